@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -29,6 +30,8 @@ _TARGET = re.compile(r"([A-Za-z]\w*(?:\.\w+)*)\s*=[^\S\n]*")
 _SCALAR = re.compile(r"[^\s;,\[\]{}()]+")
 _BRACKET = re.compile(r"[\[\]{}]")
 _STATEMENT_END = re.compile(r"[^\S\n]*(?:[;,\n]|\Z)")
+_DECIMALS = re.compile(r"[ \t\n;,]*+[-+.0-9][-+.0-9eE \t\n;,]*+")
+"""What NumPy's reader takes as MATLAB does, or else refuses."""
 _LITERAL = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf|nan)")
 
 
@@ -48,8 +51,9 @@ class _Script:
 
     def __init__(self, text: str, file: str) -> None:
         self.file = file
-        lines = _outside_block_comments(re.split(r"\r\n|\r|\n", text.replace(_CONTINUED, " ")))
-        self.code = "".join(_without_noise(line + "\n") for line in lines)
+        lines = text.replace(_CONTINUED, " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        kept = _outside_block_comments(lines) if "{" in text else lines
+        self.code = "".join([_without_noise(line + "\n") for line in kept])
 
     def assignments(self) -> Iterator[tuple[str, int, int]]:
         """Each field's name, and where its value starts and ends."""
@@ -73,6 +77,15 @@ class _Script:
     def matrix(self, name: str, start: int, end: int) -> Floats:
         if self.code[start] == "[":
             start, end = start + 1, end - 1
+        if _DECIMALS.fullmatch(self.code, start, end):
+            with suppress(ValueError):
+                return np.loadtxt(
+                    self.code[start:end].replace(",", " ").replace(";", "\n").split("\n"), ndmin=2
+                )
+        return self._matrix_by_rows(name, start, end)
+
+    def _matrix_by_rows(self, name: str, start: int, end: int) -> Floats:
+        """Slower, but it reads all of MATLAB's literals and says where a fault is."""
         rows: list[list[float]] = []
         for line in re.compile(r"[^;\n]+").finditer(self.code, start, end):
             try:
@@ -116,7 +129,7 @@ def _outside_block_comments(lines: list[str]) -> Iterator[str]:
 
 
 def _without_noise(line: str) -> str:
-    if not any(mark in line for mark in ("%", "'", '"', "#", "...")):
+    if not ("%" in line or "'" in line or '"' in line or "#" in line or "..." in line):
         return line
     return _NOISE.sub(lambda found: "''" if found["string"] else _CONTINUED * bool(found["continued"]), line)
 

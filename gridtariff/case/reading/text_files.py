@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 
 from gridtariff.case.reading import limits
-from gridtariff.case.reading.code_pages import code_page
 from gridtariff.errors import Finding, InputError
 
 _MARKS = {
@@ -140,6 +139,9 @@ class _Tally:
             self._first_bad_line = self._first_bad_line or self.feeds + 1
         if not self._first_bad_line:
             return "utf-8-sig"
+        # Its patterns take longer to compile than most files take to read.
+        from gridtariff.case.reading.code_pages import code_page
+
         try:
             if self._marked_utf8:
                 raise ValueError("The file is marked as UTF-8, but this row is in another encoding.")
@@ -156,7 +158,7 @@ class _Tally:
         if block.isascii() and self._unended.isascii():
             return
         if len(self._sample) < _SAMPLE_LINES:
-            ended = re.split(rb"[\r\n]", self._unended + block)[:-1]
+            ended = (self._unended + block).replace(b"\r", b"\n").split(b"\n")[:-1]
             self._sample += [line for line in ended if not line.isascii()][:_SAMPLE_LINES]
         if not self._first_bad_line:
             try:
