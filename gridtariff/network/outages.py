@@ -69,7 +69,7 @@ class Outages:
     branch: Ints
     circuits: Ints
     """How many circuits each of those branches has. With 1, the whole branch is lost."""
-    _kept: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+    _kept: dict[int, tuple[Floats, Floats]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if splitting(self.network.graph, self.branch, self.circuits).any():
@@ -140,18 +140,31 @@ class Outages:
     def _width(self) -> int:
         return max(8, CELLS_A_BATCH // max(1, len(self.network.reactance)))
 
+    def _batch(self, outage: Ints) -> tuple[Floats, Floats]:
+        """The factors of a run of outages, and each branch's greatest in size."""
+        if (start := int(outage[0])) in self._kept:
+            return self._kept[start]
+        factors = self.factors(outage)
+        batch = factors, np.abs(factors).max(axis=1)
+        if (outage[-1] + 1) * len(factors) <= CELLS_KEPT:
+            self._kept[start] = batch
+        return batch
+
     def _suspects(self, flow: Floats, limit: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Batches of (monitored, outage, factor) in which the outage could use up the branch's margin."""
         largest, margin = np.abs(flow).max(axis=1), (limit - np.abs(flow)).min(axis=1)
         pairs_a_batch = max(1, CELLS_A_BATCH // flow.shape[1])
         for start in range(0, len(self), self._width):
             outage = np.arange(start, min(start + self._width, len(self)))
-            factors = self._kept[start] if start in self._kept else self.factors(outage)
-            if (outage[-1] + 1) * len(flow) <= CELLS_KEPT:
-                self._kept[start] = factors
-            suspect = np.abs(factors) * largest[self.branch[outage]] > margin[:, None]
-            suspect[self.branch[outage], outage - start] = True
-            monitored, column = np.divmod(np.flatnonzero(suspect), len(outage))
+            faulted, (factors, greatest) = self.branch[outage], self._batch(outage)
+            # An outage's effect is local, so most branches are cleared by their greatest factor alone.
+            exposed = greatest * largest[faulted].max() > margin
+            exposed[faulted] = True
+            near = np.flatnonzero(exposed)
+            suspect = np.abs(factors[near]) * largest[faulted] > margin[near, None]
+            suspect[np.searchsorted(near, faulted), outage - start] = True
+            row, column = np.divmod(np.flatnonzero(suspect), len(outage))
+            monitored = near[row]
             for at in range(0, len(monitored), pairs_a_batch):
                 rows, columns = monitored[at : at + pairs_a_batch], column[at : at + pairs_a_batch]
                 yield rows, outage[columns], factors[rows, columns]
