@@ -78,6 +78,7 @@ def by_highs(program: Program, earlier: Solution | None = None) -> Solution | No
         added = [highspy.HighsBasisStatus.kBasic] * (len(least) - len(earlier.dual))
         basis = highspy.HighsBasis()
         basis.col_status, basis.row_status = earlier.basis.col_status, earlier.basis.row_status + added
+        basis.alien = False  # HiGHS's own basis and slack rows: it need not be factorised to be checked
         highs.setBasis(basis)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
