@@ -43,7 +43,9 @@ _COMMANDS = {
 }
 
 
-def build_app() -> App:
+def build_app(wanted: str = "") -> App:
+    """With just the command `wanted`, if there is one of that name: building them all is slow."""
+    known = any(wanted in commands for commands in _COMMANDS.values())
     app = App(
         name="gridtariff",
         help="Open, auditable electricity transmission tariffs.",
@@ -54,6 +56,8 @@ def build_app() -> App:
     for group_order, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=group_order)
         for order, (name, target) in enumerate(commands.items()):
+            if known and name != wanted:
+                continue
             module, _, attribute = target.partition(":")
             command = getattr(import_module(f"gridtariff.cli.{module}"), attribute)
             if isinstance(command, App):
@@ -70,7 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments = sys.argv[1:]
         _collect_garbage_seldom()
     try:
-        build_app()(list(arguments), exit_on_error=False)
+        build_app(*arguments[:1])(list(arguments), exit_on_error=False)
     except CycloptsError:
         return 2
     except InputError as error:
