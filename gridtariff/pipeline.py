@@ -6,13 +6,15 @@ from functools import cached_property
 from importlib import import_module
 from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from gridtariff.columns import AnyTable, as_frame
 from gridtariff.errors import Finding
 
-Tables = Mapping[str, pd.DataFrame]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Tables = Mapping[str, "pd.DataFrame"]
 Results = Mapping[str, Any]
 """Each finished step's result under the step's name, and the `Request` under "request"."""
 
@@ -30,7 +32,8 @@ class Request:
 class Step:
     """A function from earlier results to a frozen result; its parameters are named after those steps.
 
-    A result may have a `tables()` method, which gives its DataFrames by name, and a `warnings` tuple.
+    A result may have a `tables()` method, which gives DataFrames or `Columns` by name, and a `warnings`
+    tuple.
     """
 
     name: str
@@ -96,14 +99,19 @@ class RunFacts:
     run_id: str
     started: str
     input_sha256: Mapping[str, str]
-    gates: pd.DataFrame
+    gates: "pd.DataFrame"
     """A row for each check: gate, check, status, detail."""
     previous: Path | None
     """The folder of the last published run of the same case."""
 
 
-def tables_of(results: Results) -> dict[str, pd.DataFrame]:
+def tables_of(results: Results) -> dict[str, "pd.DataFrame"]:
     """Every table of the finished steps. A later step's table replaces an earlier one of its name."""
+    return {name: as_frame(table) for name, table in tables_as_made(results).items()}
+
+
+def tables_as_made(results: Results) -> dict[str, AnyTable]:
+    """The same tables, each in the form that its step gave it. That is enough to write or print them."""
     return {
         name: table
         for result in results.values()

@@ -2,29 +2,30 @@
 
 import csv
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
+import numpy as np
+
+from gridtariff.columns import AnyColumn, AnyTable, is_present
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 _TARIFF_UNITS = ("_gbp_per_kw", "_p_per_kwh", "_gbp_per_site_day")
 
 
-def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def write_tables(tables: Mapping[str, AnyTable], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
 
 
-def write_csv(table: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
+def write_csv(table: AnyTable, path: Path, encoding: str = "utf-8") -> None:
     """Tariffs get six decimals, money two and other numbers up to nine. Dates are ISO."""
     columns = [_column_text(str(name), column) for name, column in table.items()]
     with path.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.columns)
+        writer.writerow(table.keys())
         writer.writerows(zip(*columns, strict=True))
 
 
@@ -38,22 +39,31 @@ def unguard_formula(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _column_text(name: str, column: "pd.Series[Any]") -> list[str]:
-    spell = _speller(name, column)
-    return [
-        "" if missing else spell(value) for value, missing in zip(column.tolist(), column.isna(), strict=True)
-    ]
+def _column_text(name: str, column: AnyColumn) -> list[str]:
+    present = is_present(column)
+    if present.all():
+        return _spelt(name, column)
+    text = iter(_spelt(name, column[present]))
+    return [next(text) if there else "" for there in present.tolist()]
 
 
-def _speller(name: str, column: "pd.Series[Any]") -> Callable[[Any], str]:
-    if pd.api.types.is_bool_dtype(column):
-        return lambda value: "true" if value else "false"
-    if pd.api.types.is_datetime64_any_dtype(column):
-        return lambda value: str(value.isoformat()).removesuffix("T00:00:00")
-    if not pd.api.types.is_float_dtype(column):
-        return lambda value: guard_formula(str(value))
+def _spelt(name: str, column: AnyColumn) -> list[str]:
+    """Numbers and names repeat, so each distinct one is worked on once."""
+    if column.dtype.kind == "b":
+        return ["true" if value else "false" for value in column.tolist()]
+    if column.dtype.kind == "f":
+        numbers, which = np.unique(np.asarray(column, dtype=np.float64), return_inverse=True)
+        spellings = _numbers(name, numbers.tolist())
+        return [spellings[at] for at in which.tolist()]
+    if column.dtype.kind == "M":
+        return [time.isoformat().removesuffix("T00:00:00") for time in column.tolist()]
+    texts = list(map(str, np.asarray(column, dtype=object).tolist()))
+    return list(map(guard_formula, texts)) if any(map(_FORMULA.match, set(texts))) else texts
+
+
+def _numbers(name: str, values: list[float]) -> list[str]:
     if name.endswith(_TARIFF_UNITS):
-        return "{:z.6f}".format
+        return [f"{value:z.6f}" for value in values]
     if name == "gbp" or name.endswith("_gbp"):
-        return "{:z.2f}".format
-    return lambda value: f"{value:z.9f}".rstrip("0").removesuffix(".")
+        return [f"{value:z.2f}" for value in values]
+    return [f"{value:z.9f}".rstrip("0").removesuffix(".") for value in values]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -12,9 +13,11 @@ from rich.text import Text
 from gridtariff.errors import Finding
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from gridtariff.columns import AnyTable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_GAP = 3
+"""Characters between two columns of a table."""
 _UNITS = {
     "_gbp_per_kw": ("£/kW", ",.6f"),
     "_p_per_kwh": ("p/kWh", ",.6f"),
@@ -52,22 +55,40 @@ def show_findings(findings: Iterable[Finding]) -> None:
         errors.print(label + plain(finding), soft_wrap=True)
 
 
-def show_table(frame: "pd.DataFrame", title: str = "", most_rows: int = 40) -> None:
-    """Headings, units and number formats come from the column names."""
-    shown = frame.dropna(axis="columns", how="all") if len(frame) else frame
+def show_table(frame: "AnyTable", title: str = "", most_rows: int = 40) -> None:
+    """Headings, units and number formats come from the column names. A column with no value is left out."""
+    from gridtariff.columns import is_present
+
     table = Table(title=plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     columns = []
-    for name, column in shown.head(most_rows).items():
+    for name, column in frame.items():
+        present = is_present(column)
+        if len(column) > most_rows:
+            table.caption = f"and {len(column) - most_rows:,} more rows"
+        if len(column) and not present.any():
+            continue
         heading, style = _heading(str(name))
         table.add_column(
             plain(heading), justify="right" if column.dtype.kind in "fi" else "left", overflow="fold"
         )
-        columns.append([_cell(value, style) for value in column.astype(object).where(column.notna(), "")])
-    for row in zip(*columns, strict=True):
-        table.add_row(*row)
-    if len(frame) > most_rows:
-        table.caption = f"and {len(frame) - most_rows:,} more rows"
-    console().print(table)
+        values = zip(column.tolist(), present[:most_rows], strict=False)
+        columns.append([_cell(value, style) if there else "" for value, there in values])
+    output, rows = console(), list(zip(*columns, strict=True))
+    if rows and _fits(output, table, columns):
+        # Rich lays out each cell alone, which takes longer than most calculations.
+        rows = [tuple(map("\n".join, columns))]
+    for row in rows:
+        table.add_row(*map(plain, row))
+    output.print(table)
+
+
+def _fits(output: Console, table: Table, columns: list[list[str]]) -> bool:
+    """Whether every cell takes one line, so that whole columns can be set side by side."""
+    width = sum(
+        max(map(cell_len, [*str(column.header).split("\n"), *cells])) + _GAP
+        for column, cells in zip(table.columns, columns, strict=True)
+    )
+    return width <= output.width and all("".join(cells).isprintable() for cells in columns)
 
 
 def _heading(name: str) -> tuple[str, str]:
@@ -77,7 +98,5 @@ def _heading(name: str) -> tuple[str, str]:
     return name.replace("_", " "), ",.3f"
 
 
-def _cell(value: Any, style: str) -> Text:
-    if isinstance(value, float):
-        return plain(format(value, f"z{style}"))
-    return plain(str(value).removesuffix(" 00:00:00"))
+def _cell(value: Any, style: str) -> str:
+    return format(value, f"z{style}") if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
