@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from gridtariff.arrays import Bools, Floats
+from gridtariff.arrays import Bools, Floats, Ints, Names
 from gridtariff.case.sheets import read_text
+from gridtariff.columns import Columns, from_rows, take
 from gridtariff.errors import Finding, InputError, name_some, raise_errors, warning
 from gridtariff.importers.matpower_fields import MATRICES, Fields, parse_fields
 from gridtariff.importers.matpower_mat import read_mat
-from gridtariff.nodal.tables import BASE_MVA, TABLES, NodalCase
+from gridtariff.nodal.case import NodalCase, completed
+from gridtariff.nodal.tables import BASE_MVA, TABLES
 
 # The columns that a DC study reads, under MATPOWER's names and numbers (from 1).
 _COLUMNS = {
@@ -63,30 +64,27 @@ def convert(fields: Fields, file: str) -> NodalCase:
     raise_errors(_about_values(named, gencost.shape[1], file))
     polynomials, curves = _costs(named["gencost"], gencost, file)
 
-    bus, gen, branch = named["bus"].sort_values("BUS_I"), named["gen"], named["branch"]
-    isolated = bus.loc[bus["BUS_TYPE"] == _ISOLATED, "BUS_I"]
+    bus, gen, branch = take(named["bus"], np.argsort(named["bus"]["BUS_I"])), named["gen"], named["branch"]
+    isolated = bus["BUS_I"][bus["BUS_TYPE"] == _ISOLATED]
     if len(isolated):
         cause = (
             f"Isolated buses (type 4) are left out, with all that is on them: {name_some(_names(isolated))}."
         )
         findings += (warning("isolated_bus", cause, file=file),)
     # At 1 per unit of voltage, a shunt's conductance is a load.
-    demand_mw = (bus["PD"] + bus["GS"]).where(bus["BUS_TYPE"] != _ISOLATED, 0.0)
-    found = {
-        "nodes": pd.DataFrame({"node": _names(bus["BUS_I"]), "demand_mw": demand_mw}),
+    demand_mw = np.where(bus["BUS_TYPE"] == _ISOLATED, 0.0, bus["PD"] + bus["GS"])
+    found: dict[str, Columns] = {
+        "nodes": {"row": bus["row"], "node": _names(bus["BUS_I"]), "demand_mw": demand_mw},
         "circuits": _circuits(branch, isolated, matrices["baseMVA"].item()),
-        "generators": _generators(gen, isolated).join(polynomials),
+        "generators": _generators(gen, isolated) | polynomials,
         "cost_curves": curves,
-        "demands": pd.DataFrame(),
+        "demands": {"row": np.empty(0, dtype=np.intp)},
     }
-    frames = {t.name: found[t.name].reindex(columns=[c.name for c in t.columns]) for t in TABLES}
-    counts = pd.DataFrame(
-        [(table, len(matrices[name]), len(frames[table])) for table, name in list(_SOURCES.items())[:3]],
-        columns=["table", "rows_read", "rows_staged"],
-    )
-    return NodalCase(
-        frames, {table: f"{file}, mpc.{name}" for table, name in _SOURCES.items()}, counts, findings
-    )
+    rows = [(table, len(matrices[name]), len(found[table]["row"])) for table, name in _SOURCES.items()]
+    counts = from_rows(rows[:3], {"table": object, "rows_read": int, "rows_staged": int})
+    tables = {table.name: completed(table, found[table.name]) for table in TABLES}
+    sources = {table: f"{file}, mpc.{name}" for table, name in _SOURCES.items()}
+    return NodalCase(tables, sources, counts, findings)
 
 
 def _about_fields(fields: Fields, file: str) -> Iterator[Finding]:
@@ -125,51 +123,52 @@ def _about_shapes(matrices: dict[str, Floats], file: str) -> Iterator[Finding]:
             yield Finding("bad_value", cause, "Give each generator one row of costs.", file)
 
 
-def _named_columns(matrix: Floats, columns: dict[str, int]) -> pd.DataFrame:
+def _named_columns(matrix: Floats, columns: dict[str, int]) -> Columns:
     """Version 1 of the format has no angle limits; zeros mean the same."""
     padded = np.pad(matrix, ((0, 0), (0, max(0, max(columns.values()) - matrix.shape[1]))))
     named = {name: padded[:, number - 1] for name, number in columns.items()}
-    return pd.DataFrame(named, index=pd.RangeIndex(1, len(matrix) + 1))
+    return named | {"row": np.arange(1, len(matrix) + 1)}
 
 
-def _about_values(named: dict[str, pd.DataFrame], cost_columns: int, file: str) -> Iterator[Finding]:
+def _about_values(named: dict[str, Columns], cost_columns: int, file: str) -> Iterator[Finding]:
     bus, gen, branch, cost = (named[name] for name in _COLUMNS)
     number, terms = bus["BUS_I"], cost["NCOST"]
     piecewise = cost["MODEL"] == _PIECEWISE
     tests = [
-        (
-            name,
-            column,
-            ~((values.abs() < 1e15) | (values == _MAY_BE_INFINITE.get(str(column)))),
-            "is not usable",
-        )
-        for name, frame in named.items()
-        for column, values in frame.items()
+        (name, column, ~((abs(values) < 1e15) | (values == _MAY_BE_INFINITE.get(column, 0))), "is not usable")
+        for name, columns in named.items()
+        for column, values in columns.items()
     ]
     tests += [
         ("bus", "BUS_I", (number < 0) | (number != number.round()), "is not a bus number"),
-        ("bus", "BUS_I", number.duplicated(), "is also on an earlier row"),
-        ("bus", "BUS_TYPE", ~bus["BUS_TYPE"].isin([1, 2, 3, 4]), "is not 1, 2, 3 or 4"),
-        ("gen", "GEN_BUS", ~gen["GEN_BUS"].isin(number), "is not in mpc.bus"),
-        *(("branch", end, ~branch[end].isin(number), "is not in mpc.bus") for end in ("F_BUS", "T_BUS")),
+        ("bus", "BUS_I", _repeats(number), "is also on an earlier row"),
+        ("bus", "BUS_TYPE", ~np.isin(bus["BUS_TYPE"], [1, 2, 3, 4]), "is not 1, 2, 3 or 4"),
+        ("gen", "GEN_BUS", ~np.isin(gen["GEN_BUS"], number), "is not in mpc.bus"),
+        *(("branch", end, ~np.isin(branch[end], number), "is not in mpc.bus") for end in ("F_BUS", "T_BUS")),
         *(("branch", column, branch[column] < 0, "is negative") for column in ("RATE_A", "TAP")),
-        ("branch", "BR_STATUS", ~branch["BR_STATUS"].isin([0, 1]), "is not 0 or 1"),
-        ("gencost", "MODEL", ~cost["MODEL"].isin([_PIECEWISE, _POLYNOMIAL]), "is not 1 or 2"),
+        ("branch", "BR_STATUS", ~np.isin(branch["BR_STATUS"], [0, 1]), "is not 0 or 1"),
+        ("gencost", "MODEL", ~np.isin(cost["MODEL"], [_PIECEWISE, _POLYNOMIAL]), "is not 1 or 2"),
         ("gencost", "NCOST", (terms < 1) | (terms != terms.round()), "is not a count"),
-        ("gencost", "NCOST", 4 + terms * (1 + piecewise) > cost_columns, "is more than the row holds"),
+        ("gencost", "NCOST", terms > (cost_columns - 4) / (1 + piecewise), "is more than the row holds"),
     ]
     for name, column, wrong, fault in tests:
         for row in np.flatnonzero(wrong)[:20]:
-            cause = f"{named[name][column].iloc[row]:.15g} {fault}."
-            yield Finding("bad_value", cause, "Correct it.", f"{file}, mpc.{name}", int(row) + 1, str(column))
+            cause = f"{named[name][column][row]:.15g} {fault}."
+            yield Finding("bad_value", cause, "Correct it.", f"{file}, mpc.{name}", int(row) + 1, column)
 
 
-def _costs(cost: pd.DataFrame, gencost: Floats, file: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _repeats(values: Floats) -> Bools:
+    repeat = np.ones(len(values), dtype=bool)
+    repeat[np.unique(values, return_index=True)[1]] = False
+    return repeat
+
+
+def _costs(cost: Columns, gencost: Floats, file: str) -> tuple[Columns, Columns]:
     """The polynomials' coefficients by generator, and the curves' points."""
-    coefficients = np.full((len(cost), 3), np.nan)
+    coefficients = np.full((len(gencost), 3), np.nan)
     points: list[tuple[int, str, float, float]] = []
     findings = []
-    for row, (model, count) in enumerate(cost.astype(int).itertuples(index=False), 1):
+    for row, (model, count) in enumerate(zip(cost["MODEL"], cost["NCOST"].astype(int), strict=True), 1):
         values = gencost[row - 1, 4 : 4 + count * (2 if model == _PIECEWISE else 1)]
         if fault := _cost_fault(model, values):
             findings.append(Finding("bad_cost", fault, "Correct it.", f"{file}, mpc.gencost", row))
@@ -179,8 +178,8 @@ def _costs(cost: pd.DataFrame, gencost: Floats, file: str) -> tuple[pd.DataFrame
             coefficients[row - 1] = np.append(np.zeros(3), values)[-3:]
     raise_errors(findings)
     return (
-        pd.DataFrame(coefficients, cost.index, ["cost_quadratic", "cost_linear", "cost_constant"]),
-        pd.DataFrame(points, columns=["row", "generator", "mw", "cost"]).set_index("row"),
+        dict(zip(("cost_quadratic", "cost_linear", "cost_constant"), coefficients.T, strict=True)),
+        from_rows(points, {"row": int, "generator": object, "mw": float, "cost": float}),
     )
 
 
@@ -194,41 +193,39 @@ def _cost_fault(model: int, values: Floats) -> str:
     return "The quadratic term is negative, so the cost is not convex." if (values[-3:-2] < 0).any() else ""
 
 
-def _names(numbers: "pd.Series[float]") -> "pd.Series[str]":
-    return numbers.astype(np.int64).astype(str)
+def _names(numbers: Floats | Ints, prefix: str = "") -> Names:
+    return np.array([f"{prefix}{number}" for number in numbers.astype(np.int64).tolist()], dtype=object)
 
 
-def _live(status: "pd.Series[float]", buses: pd.DataFrame, isolated: "pd.Series[float]") -> Bools:
-    return np.asarray((status.to_numpy() > 0) & ~np.isin(buses, isolated).any(axis=1))
+def _live(status: Floats, isolated: Floats, *buses: Floats) -> Floats:
+    return np.where(np.isin(buses, isolated).any(axis=0), 0.0, status > 0)
 
 
-def _circuits(branch: pd.DataFrame, isolated: "pd.Series[float]", base_mva: float) -> pd.DataFrame:
+def _circuits(branch: Columns, isolated: Floats, base_mva: float) -> Columns:
     low, high = branch["ANGMIN"], branch["ANGMAX"]
     limited = (low != 0) | (high != 0)
-    return pd.DataFrame(
-        {
-            "circuit": [f"L{row}" for row in branch.index],
-            "from_node": _names(branch["F_BUS"]),
-            "to_node": _names(branch["T_BUS"]),
-            "reactance": branch["BR_X"] * (BASE_MVA / base_mva),
-            "resistance": branch["BR_R"] * (BASE_MVA / base_mva),
-            "rating_mw": branch["RATE_A"],
-            "tap_ratio": branch["TAP"],
-            "phase_shift_degrees": branch["SHIFT"],
-            "min_angle_degrees": low.where(limited & (low > -360)),
-            "max_angle_degrees": high.where(limited & (high < 360)),
-            "in_service": _live(branch["BR_STATUS"], branch[["F_BUS", "T_BUS"]], isolated),
-        }
-    )
+    return {
+        "row": branch["row"],
+        "circuit": _names(branch["row"], "L"),
+        "from_node": _names(branch["F_BUS"]),
+        "to_node": _names(branch["T_BUS"]),
+        "reactance": branch["BR_X"] * (BASE_MVA / base_mva),
+        "resistance": branch["BR_R"] * (BASE_MVA / base_mva),
+        "rating_mw": branch["RATE_A"],
+        "tap_ratio": branch["TAP"],
+        "phase_shift_degrees": branch["SHIFT"],
+        "min_angle_degrees": np.where(limited & (low > -360), low, np.nan),
+        "max_angle_degrees": np.where(limited & (high < 360), high, np.nan),
+        "in_service": _live(branch["BR_STATUS"], isolated, branch["F_BUS"], branch["T_BUS"]),
+    }
 
 
-def _generators(gen: pd.DataFrame, isolated: "pd.Series[float]") -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "generator": [f"G{row}" for row in gen.index],
-            "node": _names(gen["GEN_BUS"]),
-            "min_mw": gen["PMIN"],
-            "max_mw": gen["PMAX"],
-            "in_service": _live(gen["GEN_STATUS"], gen[["GEN_BUS"]], isolated),
-        }
-    )
+def _generators(gen: Columns, isolated: Floats) -> Columns:
+    return {
+        "row": gen["row"],
+        "generator": _names(gen["row"], "G"),
+        "node": _names(gen["GEN_BUS"]),
+        "min_mw": gen["PMIN"],
+        "max_mw": gen["PMAX"],
+        "in_service": _live(gen["GEN_STATUS"], isolated, gen["GEN_BUS"]),
+    }

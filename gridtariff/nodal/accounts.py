@@ -4,37 +4,38 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from gridtariff.arrays import Floats
+from gridtariff.columns import Columns, take
 from gridtariff.errors import Finding, name_some, warning
 from gridtariff.nodal.clearing import Clearings
 from gridtariff.nodal.optimality import TOLERANCE_MW, Clearing
 from gridtariff.nodal.options import Mode, is_secure
 from gridtariff.nodal.prices import is_priced, served_mw
-from gridtariff.pipeline import Tables
 
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    dispatch: pd.DataFrame
-    nodal_power: pd.DataFrame
-    flows: pd.DataFrame
-    welfare: pd.DataFrame
+    dispatch: Columns
+    nodal_power: Columns
+    flows: Columns
+    welfare: Columns
     """A row for each item and a column for each mode, the chosen one last."""
     warnings: tuple[Finding, ...]
 
-    def tables(self) -> Tables:
+    def tables(self) -> dict[str, Columns]:
         return {name: getattr(self, name) for name in ("dispatch", "nodal_power", "flows", "welfare")}
 
 
 def settle(clearings: Clearings) -> Accounts:
     chosen = clearings.chosen
-    welfare = pd.DataFrame(compare_modes(list(clearings.by_mode.values()))).reset_index(names="item")
+    totals = compare_modes(list(clearings.by_mode.values()))
+    welfare: Columns = {"item": np.array(list(totals[chosen.mode]), dtype=object)}
+    welfare |= {mode: np.array(list(its.values())) for mode, its in totals.items()}
     dispatch = _dispatch(chosen)
-    shed = dispatch[(dispatch["kind"] == "shedding") & (dispatch["injection_mw"] > TOLERANCE_MW)]
+    shed = take(dispatch, (dispatch["kind"] == "shedding") & (dispatch["injection_mw"] > TOLERANCE_MW))
     cause = f"{shed['injection_mw'].sum():,.6g} MW of demand is shed, at {name_some(shed['node'], 8)}."
-    warnings = (warning("shedding", cause),) if len(shed) else ()
+    warnings = (warning("shedding", cause),) if len(shed["node"]) else ()
     return Accounts(dispatch, _nodal_power(chosen), _flows(chosen), welfare, warnings)
 
 
@@ -79,51 +80,47 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _dispatch(clearing: Clearing) -> pd.DataFrame:
+def _dispatch(clearing: Clearing) -> Columns:
     offers, mw = clearing.market.offers, clearing.piece_mw
     injection_mw, cost = offers.by_owner(mw), offers.by_owner(offers.cost(mw))
     first_piece = np.searchsorted(offers.owner, np.arange(len(offers.name)))
     last, following = offers.marginal(mw, TOLERANCE_MW)
     price = clearing.price[offers.at]
-    return pd.DataFrame(
-        {
-            "participant": offers.name,
-            "kind": offers.kind,
-            "node": clearing.market.grid.nodes[offers.at],
-            "injection_mw": injection_mw,
-            "min_mw": _finite(offers.by_owner(offers.low_mw)),
-            "max_mw": _finite(offers.by_owner(offers.high_mw)),
-            "price": np.where(is_priced(clearing)[offers.at], price, np.nan),
-            "last_mw_cost": _finite(np.maximum.reduceat(last, first_piece)),
-            "next_mw_cost": _finite(np.minimum.reduceat(following, first_piece)),
-            "cost": cost,
-            "surplus": price * injection_mw - cost,
-        }
-    )
+    return {
+        "participant": offers.name,
+        "kind": offers.kind,
+        "node": clearing.market.grid.nodes[offers.at],
+        "injection_mw": injection_mw,
+        "min_mw": _finite(offers.by_owner(offers.low_mw)),
+        "max_mw": _finite(offers.by_owner(offers.high_mw)),
+        "price": np.where(is_priced(clearing)[offers.at], price, np.nan),
+        "last_mw_cost": _finite(np.maximum.reduceat(last, first_piece)),
+        "next_mw_cost": _finite(np.minimum.reduceat(following, first_piece)),
+        "cost": cost,
+        "surplus": price * injection_mw - cost,
+    }
 
 
-def _nodal_power(clearing: Clearing) -> pd.DataFrame:
+def _nodal_power(clearing: Clearing) -> Columns:
     market, demand_mw = clearing.market, served_mw(clearing)
-    return pd.DataFrame(
-        {
-            "node": market.grid.nodes,
-            "generation_mw": market.injection_mw(clearing.piece_mw) + demand_mw,
-            "demand_mw": demand_mw,
-            "fixed_demand_mw": market.demand_mw,
-        }
-    )
+    return {
+        "node": market.grid.nodes,
+        "generation_mw": market.injection_mw(clearing.piece_mw) + demand_mw,
+        "demand_mw": demand_mw,
+        "fixed_demand_mw": market.demand_mw,
+    }
 
 
-def _flows(clearing: Clearing) -> pd.DataFrame:
+def _flows(clearing: Clearing) -> Columns:
     """With the network as it was modelled, so that the answer can be checked from the tables alone."""
     grid = clearing.market.grid
-    return grid.branch_table(np.arange(len(grid.circuits))).assign(
-        flow_mw=clearing.flow_mw,
-        min_mw=_finite(-grid.most_mw[1]),
-        max_mw=_finite(grid.most_mw[0]),
-        emergency_rating_mw=_finite(grid.emergency_mw),
-        reactance=grid.network.reactance,
-        shift_mw=grid.shift_mw,
-        parallel_circuits=grid.parallel,
-        outage_secured=grid.may_fail & ~grid.splits & is_secure(clearing.mode),
-    )
+    return grid.branch_table(np.arange(len(grid.circuits))) | {
+        "flow_mw": clearing.flow_mw,
+        "min_mw": _finite(-grid.most_mw[1]),
+        "max_mw": _finite(grid.most_mw[0]),
+        "emergency_rating_mw": _finite(grid.emergency_mw),
+        "reactance": grid.network.reactance,
+        "shift_mw": grid.shift_mw,
+        "parallel_circuits": grid.parallel,
+        "outage_secured": grid.may_fail & ~grid.splits & is_secure(clearing.mode),
+    }

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from gridtariff.columns import Columns, from_rows
 from gridtariff.errors import InputError
 from gridtariff.nodal.accounts import compare_modes
 from gridtariff.nodal.clearing import clear_in_turn
@@ -14,28 +14,28 @@ from gridtariff.nodal.conflicts import INFEASIBLE
 from gridtariff.nodal.market import Market
 from gridtariff.nodal.optimality import Clearing
 from gridtariff.nodal.prices import is_priced
-from gridtariff.pipeline import Tables
 
-_COLUMNS = (
-    *("node", "mode", "feasible", "output_mw", "price", "profit", "welfare_gain", "welfare", "demand_mw"),
+_FIGURES = (
+    *("output_mw", "price", "profit", "welfare_gain", "welfare", "demand_mw"),
     *("consumer_surplus", "producer_surplus", "congestion_rent", "congestion_cost"),
     *("reliability_cost", "reliability_rent"),
 )
+_COLUMNS = {"node": object, "mode": object, "feasible": bool} | dict.fromkeys(_FIGURES, float)
 
 
 @dataclass(frozen=True, eq=False)
 class EntrantStudy:
-    entrants: pd.DataFrame
+    entrants: Columns
     """A row for each node and mode. The rows with no node are the market without the entrant."""
 
-    def tables(self) -> Tables:
+    def tables(self) -> dict[str, Columns]:
         return {"entrants": self.entrants}
 
 
 def study_entrant(market: Market) -> EntrantStudy:
     options, offers, nodes = market.options, market.offers, market.grid.nodes
     if options.entrant is None:
-        return EntrantStudy(pd.DataFrame(columns=list(_COLUMNS)))
+        return EntrantStudy(from_rows([], _COLUMNS))
     entrant = int(np.flatnonzero((offers.name == options.entrant) & (offers.kind == "generator"))[0])
     places = {"": offers.without(entrant)} | {
         node: offers.moved(entrant, at)
@@ -47,9 +47,9 @@ def study_entrant(market: Market) -> EntrantStudy:
         for node, placed in places.items()
         for row in _outcomes(replace(market, offers=placed), entrant if node else None)
     ]
-    table = pd.DataFrame(rows, columns=list(_COLUMNS))
-    without = table[table["node"] == ""].set_index("mode")["welfare"]
-    return EntrantStudy(table.assign(welfare_gain=table["welfare"] - table["mode"].map(without)))
+    table = from_rows([[row.get(name, np.nan) for name in _COLUMNS] for row in rows], _COLUMNS)
+    by_place = table["welfare"].reshape(len(places), len(options.modes))
+    return EntrantStudy(table | {"welfare_gain": (by_place - by_place[0]).ravel()})
 
 
 def _outcomes(market: Market, entrant: int | None) -> Iterator[dict[str, Any]]:

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from gridtariff.arrays import Bools, Floats, Ints, Names
+from gridtariff.columns import Columns, take
 from gridtariff.errors import Finding, name_some, raise_errors, warning
 from gridtariff.network.dcflow import DcNetwork, factorise
 from gridtariff.network.outages import Outages, splitting
 from gridtariff.network.topology import Graph
+from gridtariff.nodal.case import flag, node_numbers, number
 from gridtariff.nodal.options import Options
-from gridtariff.nodal.tables import BASE_MVA, flag, number
+from gridtariff.nodal.tables import BASE_MVA
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +55,19 @@ class Grid:
     def by_island(self, node_values: Floats) -> Floats:
         return np.bincount(self.network.graph.island, node_values).astype(np.float64)
 
-    def branch_table(self, branch: Ints) -> pd.DataFrame:
+    def branch_table(self, branch: Ints) -> Columns:
         graph = self.network.graph
-        return pd.DataFrame(
-            {
-                "circuit": self.circuits[branch],
-                "from_node": self.nodes[graph.from_node[branch]],
-                "to_node": self.nodes[graph.to_node[branch]],
-            }
-        )
+        return {
+            "circuit": self.circuits[branch],
+            "from_node": self.nodes[graph.from_node[branch]],
+            "to_node": self.nodes[graph.to_node[branch]],
+        }
 
 
 def build_grid(
-    nodes: Names, circuits: pd.DataFrame, source: str, options: Options
+    nodes: Names, circuits: Columns, source: str, options: Options
 ) -> tuple[Grid, tuple[Finding, ...]]:
-    circuits, findings = _conducting(circuits[flag(circuits, "in_service")], source, options)
+    circuits, findings = _conducting(take(circuits, flag(circuits, "in_service")), source, options)
     reactance = number(circuits, "reactance")
     mw_a_degree = np.radians(BASE_MVA) / np.where(reactance == 0, np.nan, reactance)
     shifted = options.phase_shifts and options.susceptance == "matpower"
@@ -79,17 +78,17 @@ def build_grid(
         "The least angle is above the greatest.": low > high,
     }
     for cause, wrong in faults.items():
-        findings += [Finding("bad_value", cause, "Correct it.", source, row) for row in circuits.index[wrong]]
+        rows = circuits["row"][wrong].tolist()
+        findings += [Finding("bad_value", cause, "Correct it.", source, row) for row in rows]
     warnings = raise_errors(findings)
 
-    index = pd.Index(nodes)
-    ends = (index.get_indexer(pd.Index(circuits[end])) for end in ("from_node", "to_node"))
+    ends = (node_numbers(nodes, circuits[end]) for end in ("from_node", "to_node"))
     rating_mw = _limit(circuits, "rating_mw", np.inf)
     # A negative reactance turns the angle limits round. With none, there is no angle to limit.
     at_angles_mw = np.sort((np.stack([low, high]) - shift_degrees) * mw_a_degree, axis=0)
     grid = Grid(
         nodes=nodes,
-        circuits=circuits["circuit"].to_numpy(object),
+        circuits=circuits["circuit"],
         network=factorise(Graph(len(nodes), *ends), reactance),
         parallel=number(circuits, "parallel_circuits", 1).astype(np.intp),
         shift_mw=np.nan_to_num(shift_degrees * mw_a_degree),
@@ -101,21 +100,21 @@ def build_grid(
     return grid, warnings
 
 
-def _limit(circuits: pd.DataFrame, column: str, when_empty: float | Floats) -> Floats:
+def _limit(circuits: Columns, column: str, when_empty: float | Floats) -> Floats:
     limit_mw = number(circuits, column, when_empty)
     return np.where(limit_mw == 0, np.inf, limit_mw)
 
 
-def _conducting(circuits: pd.DataFrame, source: str, options: Options) -> tuple[pd.DataFrame, list[Finding]]:
+def _conducting(circuits: Columns, source: str, options: Options) -> tuple[Columns, list[Finding]]:
     """The branches that take part in the load flow, with the reactance of the chosen convention."""
     reactance, resistance = number(circuits, "reactance"), number(circuits, "resistance", 0)
     if options.susceptance == "series":
         resistive = (reactance == 0) & (resistance != 0)
         reactance = reactance + resistance**2 / np.where(reactance == 0, np.inf, reactance)
     else:
-        resistive, tap = np.zeros(len(circuits), dtype=bool), number(circuits, "tap_ratio", 0)
+        resistive, tap = np.zeros(len(reactance), dtype=bool), number(circuits, "tap_ratio", 0)
         reactance = reactance * np.where(tap == 0, 1.0, tap)
-    hvdc = circuits["kind"].isin(["hvdc"]).to_numpy()
+    hvdc = circuits["kind"] == "hvdc"
     reasons = [
         ("hvdc_left_out", "HVDC links carry no power here", hvdc),
         ("no_susceptance", "Branches with resistance alone have no series susceptance", resistive & ~hvdc),
@@ -125,4 +124,4 @@ def _conducting(circuits: pd.DataFrame, source: str, options: Options) -> tuple[
         for rule, reason, which in reasons
         if which.any()
     ]
-    return circuits.assign(reactance=reactance)[~(hvdc | resistive)], findings
+    return take(circuits | {"reactance": reactance}, ~(hvdc | resistive)), findings

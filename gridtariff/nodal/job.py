@@ -12,7 +12,7 @@ from gridtariff.nodal.entrants import study_entrant
 from gridtariff.nodal.market import input_files, read_market
 from gridtariff.nodal.overloads import list_overloads
 from gridtariff.nodal.prices import split_prices
-from gridtariff.pipeline import Job, Results, Step, Subject, tables_of
+from gridtariff.pipeline import Job, Results, Step, Subject, tables_as_made
 
 STEPS = (
     Step("market", "Read the network and offers", read_market),
@@ -26,11 +26,12 @@ STEPS = (
 
 def _write(results: Results, folder: Path) -> None:
     """Empty tables are written too, so that none is left over from an earlier run."""
-    write_tables(tables_of(results), folder)
+    write_tables(tables_as_made(results), folder)
     chosen = results["clearings"].chosen
-    totals = results["accounts"].welfare.set_index("item")[chosen.mode]
+    welfare = results["accounts"].welfare
+    totals = zip(welfare["item"], welfare[chosen.mode].tolist(), strict=True)
     summary = {
-        **{item: None if math.isnan(value) else round(value, 6) + 0.0 for item, value in totals.items()},
+        **{item: None if math.isnan(value) else round(value, 6) + 0.0 for item, value in totals},
         "solver": chosen.solver,
         "options": asdict(chosen.market.options),
     }

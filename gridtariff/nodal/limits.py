@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import coo_array, csr_array
 
 from gridtariff.arrays import Bools, Floats, Ints
+from gridtariff.columns import Columns
 from gridtariff.nodal.grid import Grid
 
 INTACT = -1
@@ -53,14 +53,14 @@ class Limits:
     def excess_mw(self, intact_mw: Floats) -> Floats:
         return self.sign * self.flow_mw(intact_mw) - self.limit_mw
 
-    def table(self, grid: Grid) -> pd.DataFrame:
+    def table(self, grid: Grid) -> Columns:
         intact = self.lost == INTACT
         by_angle = intact & (self.limit_mw < grid.rating_mw[self.monitored])
-        return grid.branch_table(self.monitored).assign(
-            outage=np.where(intact, "", grid.circuits[self.lost]),
-            kind=np.where(by_angle, "angle", "rating"),
-            limit_mw=self.limit_mw,
-        )
+        return grid.branch_table(self.monitored) | {
+            "outage": np.where(intact, "", grid.circuits[self.lost]),
+            "kind": np.where(by_angle, "angle", "rating").astype(object),
+            "limit_mw": self.limit_mw,
+        }
 
     def _keys(self) -> list[tuple[int, int, float]]:
         return list(zip(self.monitored.tolist(), self.lost.tolist(), self.sign.tolist(), strict=True))
@@ -84,9 +84,9 @@ def exceeded_after_outage(grid: Grid, flow_mw: Floats, tolerance_mw: float, wors
     )
 
 
-def describe(row: "pd.Series[str]") -> str:
+def describe(limits: Columns, row: int) -> str:
     """A row of `Limits.table`, in words."""
-    ends = f"{row['circuit']} ({row['from_node']} to {row['to_node']})"
-    if row["outage"]:
-        return f"{ends} after an outage of {row['outage']}"
-    return f"the angle across {ends}" if row["kind"] == "angle" else ends
+    ends = f"{limits['circuit'][row]} ({limits['from_node'][row]} to {limits['to_node'][row]})"
+    if outage := limits["outage"][row]:
+        return f"{ends} after an outage of {outage}"
+    return f"the angle across {ends}" if limits["kind"][row] == "angle" else ends

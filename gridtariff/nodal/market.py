@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from gridtariff.arrays import Floats
+from gridtariff.columns import Columns
 from gridtariff.errors import Finding, InputError, did_you_mean, name_some, raise_errors, warning
 from gridtariff.importers.matpower import is_matpower, read_matpower
+from gridtariff.nodal.case import NodalCase, from_staged
 from gridtariff.nodal.grid import Grid, build_grid
 from gridtariff.nodal.offers import Offers, build_offers
 from gridtariff.nodal.options import Options, is_secure
-from gridtariff.nodal.tables import TABLES, NodalCase, number
-from gridtariff.pipeline import Request, Tables
+from gridtariff.nodal.tables import TABLES
+from gridtariff.pipeline import Request
 
 MOST_ENTRANT_NODES = 300
 """Each node takes a solve of its own, so on a larger network the user chooses them."""
@@ -28,15 +29,15 @@ class Market:
     offers: Offers
     demand_mw: Floats
     """Fixed demand, by node."""
-    places: pd.DataFrame
-    """node, latitude, longitude."""
-    row_counts: pd.DataFrame
+    latitude: Floats
+    longitude: Floats
+    row_counts: Columns
     warnings: tuple[Finding, ...]
 
     def injection_mw(self, piece_mw: Floats) -> Floats:
         return self.grid.by_node(self.offers.node, piece_mw) - self.demand_mw
 
-    def tables(self) -> Tables:
+    def tables(self) -> dict[str, Columns]:
         return {"staged_tables": self.row_counts}
 
 
@@ -53,27 +54,24 @@ def read_market(request: Request) -> Market:
 
 
 def _read_tables(path: Path) -> NodalCase:
-    # Importing DuckDB takes as long as most solves, and a MATPOWER case does not need it.
+    # Importing DuckDB and pandas takes longer than most solves, and a MATPOWER case needs neither.
     from gridtariff.case.staging import load_tables
 
-    loaded = load_tables(path, TABLES)
-    return NodalCase(loaded.frames, loaded.sources, loaded.row_counts, loaded.findings)
+    return from_staged(load_tables(path, TABLES))
 
 
 def build_market(name: str, case: NodalCase, options: Options) -> Market:
-    warnings, nodes = raise_errors(case.findings), case.frames["nodes"]
-    if nodes.empty:
+    warnings, nodes = raise_errors(case.findings), case.tables["nodes"]
+    if not len(nodes["node"]):
         raise InputError(Finding("no_nodes", "There are no nodes.", "Add some.", case.sources["nodes"]))
     offers = build_offers(case, options)
-    names = nodes["node"].to_numpy(object)
-    grid, about_grid = build_grid(names, case.frames["circuits"], case.sources["circuits"], options)
+    grid, about_grid = build_grid(nodes["node"], case.tables["circuits"], case.sources["circuits"], options)
     found = [*warnings, *about_grid, *_about_options(options, grid, offers), *_about_topology(options, grid)]
     if not (offers.high_mw > offers.low_mw).any():
         cause = "No generator or demand in service can change its power, so there is no price."
         found.append(Finding("no_offers", cause, "Add one.", case.sources["generators"]))
-    places = nodes[["node", "latitude", "longitude"]]
-    demand_mw = number(nodes, "demand_mw")
-    return Market(name, options, grid, offers, demand_mw, places, case.row_counts, raise_errors(found))
+    by_node = nodes["demand_mw"], nodes["latitude"], nodes["longitude"]
+    return Market(name, options, grid, offers, *by_node, case.row_counts, raise_errors(found))
 
 
 def _about_options(options: Options, grid: Grid, offers: Offers) -> Iterator[Finding]:

@@ -9,17 +9,18 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from gridtariff.arrays import Bools, Floats, Ints, Names
+from gridtariff.columns import Columns, from_rows, take
 from gridtariff.errors import Finding, raise_errors
+from gridtariff.nodal.case import NodalCase, flag, node_numbers, number
 from gridtariff.nodal.options import Options
-from gridtariff.nodal.tables import NodalCase, flag, number
 
 ROUNDING_IN_A_CURVE = 1e-6
 """A point may lie this far above the convex curve through the others, as a share of the largest cost."""
 
-_PIECE_COLUMNS = ["participant", "kind", "node", "low", "high", "quadratic", "linear", "constant"]
+_TERMS = ("quadratic", "linear", "constant")
+_PIECE = {"name": object, "kind": object, "node": object} | dict.fromkeys(("low", "high", *_TERMS), float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +74,20 @@ class Offers:
 
 
 def build_offers(case: NodalCase, options: Options) -> Offers:
-    nodes, findings = case.frames["nodes"], list[Finding]()
+    nodes, findings = case.tables["nodes"], list[Finding]()
     parts = [
         _generation(case, options, findings),
-        _demand(case.frames["demands"], case.sources.get("demands", ""), findings),
+        _demand(case.tables["demands"], case.sources.get("demands", ""), findings),
         _shedding(nodes, options.shed_at),
     ]
     raise_errors(findings)
-    pieces = pd.DataFrame([piece for part in parts for piece in part], columns=_PIECE_COLUMNS)
+    name, kind, node, *numbers = from_rows([piece for part in parts for piece in part], _PIECE).values()
+    # A participant's pieces are together, and its name is unique only in its own table.
     table = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    first = ~pieces.assign(table=table).duplicated(["participant", "table"]).to_numpy()
-    name, kind, node = (pieces[column].to_numpy(object)[first] for column in _PIECE_COLUMNS[:3])
-    at = pd.Index(nodes["node"]).get_indexer(pd.Index(node))
-    return Offers(name, kind, at, np.cumsum(first) - 1, *(number(pieces, c) for c in _PIECE_COLUMNS[3:]))
+    first = np.ones(len(name), dtype=bool)
+    first[1:] = (name[1:] != name[:-1]) | (table[1:] != table[:-1])
+    at = node_numbers(nodes["node"], node[first])
+    return Offers(name[first], kind[first], at, np.cumsum(first) - 1, *numbers)
 
 
 _Numbers = tuple[float, float, float, float, float]
@@ -94,18 +96,19 @@ _REVERSED = "The least MW, {:g}, is above the greatest, {:g}."
 
 
 def _generation(case: NodalCase, options: Options, findings: list[Finding]) -> list[_Piece]:
-    generators = case.frames["generators"][flag(case.frames["generators"], "in_service")]
+    generators = take(case.tables["generators"], flag(case.tables["generators"], "in_service"))
+    points = case.tables["cost_curves"]
     curves: dict[str, list[tuple[float, float]]] = {}
-    for name, mw, cost in case.frames["cost_curves"].itertuples(index=False):
+    for name, mw, cost in zip(points["generator"], points["mw"], points["cost"], strict=True):
         curves.setdefault(name, []).append((mw, cost))
     lows, highs = number(generators, "min_mw", 0), number(generators, "max_mw")
     if not options.minimum_output:
         lows = np.minimum(lows, 0)
-    terms = np.column_stack([number(generators, f"cost_{term}") for term in _PIECE_COLUMNS[5:]])
+    terms = np.column_stack([number(generators, f"cost_{term}") for term in _TERMS])
 
     pieces: list[_Piece] = []
-    rows = zip(generators.index, generators["generator"], generators["node"], lows, highs, terms, strict=True)
-    for row, name, node, low, high, polynomial in rows:
+    places = generators["row"].tolist(), generators["generator"], generators["node"]
+    for row, name, node, low, high, polynomial in zip(*places, lows, highs, terms, strict=True):
         # One that can only take power is what MATPOWER calls a dispatchable load.
         kind = "demand" if low < 0 and high <= 0 else "generator"
         try:
@@ -122,7 +125,7 @@ def _cost(
 ) -> Iterator[_Numbers]:
     if low_mw > high_mw:
         raise ValueError(_REVERSED.format(low_mw, high_mw))
-    quadratic, linear, constant = np.nan_to_num(polynomial).tolist()
+    quadratic, linear, constant = np.where(np.isnan(polynomial), 0.0, polynomial).tolist()
     if points is None:
         if np.isnan(polynomial[1]):
             raise ValueError("It has neither a cost_linear nor points in cost_curves.")
@@ -165,21 +168,21 @@ def _segments(low_mw: float, high_mw: float, points: list[tuple[float, float]]) 
             yield 0.0, end_mw - start_mw, 0.0, slope, 0.0
 
 
-def _demand(demands: pd.DataFrame, source: str, findings: list[Finding]) -> list[_Piece]:
-    demands = demands[flag(demands, "in_service")]
+def _demand(demands: Columns, source: str, findings: list[Finding]) -> list[_Piece]:
+    demands = take(demands, flag(demands, "in_service"))
     least, most = number(demands, "min_mw", 0), number(demands, "max_mw", np.inf)
     findings += [
         Finding("bad_value", _REVERSED.format(low, high), "Correct it.", source, row)
-        for row, low, high in zip(demands.index, least, most, strict=True)
+        for row, low, high in zip(demands["row"].tolist(), least, most, strict=True)
         if low > high
     ]
-    quadratic, linear, constant = (number(demands, f"benefit_{term}", 0) for term in _PIECE_COLUMNS[5:])
+    quadratic, linear, constant = (number(demands, f"benefit_{term}", 0) for term in _TERMS)
     numbers = zip(-most, -least, -quadratic, linear, -constant, strict=True)
     rows = zip(demands["demand"], demands["node"], numbers, strict=True)
     return [(name, "demand", node, *piece) for name, node, piece in rows]
 
 
-def _shedding(nodes: pd.DataFrame, value: float | None) -> list[_Piece]:
+def _shedding(nodes: Columns, value: float | None) -> list[_Piece]:
     if value is None:
         return []
     loads = zip(nodes["node"], nodes["demand_mw"], strict=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridtariff.columns import Columns
 from gridtariff.nodal.limits import describe
 from gridtariff.nodal.market import Market
 from gridtariff.pipeline import Results, Tables, tables_of, warnings_of
@@ -36,7 +37,7 @@ def write_report(results: Results, path: Path) -> None:
         totals=tables["welfare"].set_index("item")[market.options.mode],
         welfare=tables["welfare"].assign(item=tables["welfare"]["item"].map(heading)),
         dispatch=dispatch[(dispatch["kind"] != "shedding") | (dispatch["injection_mw"] > 1e-6)],
-        price_map=_price_map(market, tables),
+        price_map=_price_map(market, tables, results["prices"].binding_limits),
         entrant_chart=_entrant_chart(tables["entrants"]),
         most_rows=MOST_ROWS,
         warnings=warnings_of(results),
@@ -44,22 +45,16 @@ def write_report(results: Results, path: Path) -> None:
     )
 
 
-def _price_map(market: Market, tables: Tables) -> Figure:
-    graph, nodes, flows, binding = (
-        market.grid.network.graph,
-        market.grid.nodes,
-        tables["flows"],
-        tables["binding_limits"],
-    )
-    latitude, longitude = (market.places[name].to_numpy(float) for name in ("latitude", "longitude"))
+def _price_map(market: Market, tables: Tables, binding: Columns) -> Figure:
+    graph, nodes, flows = market.grid.network.graph, market.grid.nodes, tables["flows"]
     return network_map(
-        place_nodes(graph.size, graph.from_node, graph.to_node, latitude, longitude),
+        place_nodes(graph.size, graph.from_node, graph.to_node, market.latitude, market.longitude),
         graph.from_node,
         graph.to_node,
         nodes,
         tables["prices"].set_index("node")["price"].reindex(nodes),
         "Price per MWh",
-        details=_node_details(tables),
+        details=_node_details(tables, binding),
         circuit_details=[
             [f"{name}: {number(abs(mw), 1)} MW towards {to if mw >= 0 else start}"]
             for name, start, to, mw in flows[["circuit", "from_node", "to_node", "flow_mw"]].to_numpy()
@@ -71,7 +66,7 @@ def _price_map(market: Market, tables: Tables) -> Figure:
     )
 
 
-def _node_details(tables: Tables) -> list[list[str]]:
+def _node_details(tables: Tables, binding: Columns) -> list[list[str]]:
     """Each node's power, and the three limits that move its price most."""
     lines = {
         node: [f"Generation {number(generation, 1)} MW, demand {number(demand, 1)} MW"]
@@ -79,7 +74,8 @@ def _node_details(tables: Tables) -> list[list[str]]:
             ["node", "generation_mw", "demand_mw"]
         ].to_numpy()
     }
-    words = {(row["circuit"], row["outage"]): describe(row) for _, row in tables["binding_limits"].iterrows()}
+    pairs = zip(binding["circuit"], binding["outage"], strict=True)
+    words = {pair: describe(binding, row) for row, pair in enumerate(pairs)}
     parts = tables["congestion"]
     for node, circuit, outage, part in parts[parts["circuit"] != ""].groupby("node").head(3).to_numpy():
         if abs(part) >= 0.005:

@@ -1,15 +1,9 @@
 """The tables of a nodal pricing case. Money is in any one currency, and a price is that currency per MWh."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from gridtariff.arrays import Bools, Floats
 from gridtariff.case import tables as tariff_tables
 from gridtariff.case.schema import Column, Table
-from gridtariff.errors import Finding
 
 BASE_MVA = 100.0
 """Phase shifts and angle limits need the reactances in a known unit: per unit on this base."""
@@ -117,24 +111,3 @@ DEMANDS = Table(
 )
 
 TABLES = (NODES, CIRCUITS, GENERATORS, COST_CURVES, DEMANDS)
-
-
-@dataclass(frozen=True)
-class NodalCase:
-    """The tables, from either kind of input, each indexed by its rows' numbers there."""
-
-    frames: Mapping[str, pd.DataFrame]
-    sources: Mapping[str, str]
-    """What messages call each table."""
-    row_counts: pd.DataFrame
-    findings: tuple[Finding, ...]
-
-
-def number(frame: pd.DataFrame, column: str, when_empty: float | Floats = np.nan) -> Floats:
-    values = frame[column].to_numpy(np.float64, na_value=np.nan)
-    return np.where(np.isnan(values), when_empty, values)
-
-
-def flag(frame: pd.DataFrame, column: str) -> Bools:
-    """A column that is true when empty."""
-    return number(frame, column, 1).astype(bool)

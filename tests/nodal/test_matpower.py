@@ -4,6 +4,8 @@ import contextlib
 import gzip
 import io
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -108,6 +110,21 @@ def test_mat_files(content, tmp_path):
     assert total(solve_file(saved(tmp_path, content, "small.MAT"))) == pytest.approx(OBJECTIVE)
 
 
+@pytest.mark.parametrize("last", ["7", "7d0"], ids=["plain decimals", "MATLAB's own"])
+def test_numbers_keep_every_digit(last):
+    fields = parse_fields(f"mpc.bus = [0.1, -.5e-3 +2.;;\n\n 0.30000000000000004\t1E+22,{last}];", "small.m")
+    assert fields["bus"].tolist() == [[0.1, -0.0005, 2], [0.30000000000000004, 1e22, 7]]
+
+
+def test_tables_are_written_without_importing_pandas(tmp_path):
+    """It would take a third of the command's time."""
+    arguments = ["nodal", saved(tmp_path, CASE), "--n-1", "--entrant=G1", "--no-report", "--out", tmp_path]
+    command = [sys.executable, "-X", "importtime", "-m", "gridtariff", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert imported & {"highspy", "pandas", "duckdb"} == {"highspy"}
+
+
 def test_a_phase_shift_is_in_the_cases_own_base(tmp_path):
     # 0.03 radians over 0.1 per unit on 50 MVA takes 15 MW off L1, so the angle can drive 55 and 27.5 MW.
     text = CASE.replace("= 100;", "= 50;").replace("40\t0\t0\t0\t0", f"40\t0\t0\t0\t{np.degrees(0.03)}")
@@ -135,6 +152,9 @@ def test_what_is_not_used_is_named(tmp_path):
         ("= 100;", "= 10 * 10;", "line 3: This is not a plain assignment"),
         ("0.9;\n];", "0.9;\n]';", "line 4: This is not a plain assignment"),
         ("\t90\t", "\t(90)\t", r"line 5: In mpc.bus: '\(90\)' is not a number"),
+        ("\t90\t", "\t9e\t", "line 5: In mpc.bus: '9e' is not a number"),
+        ("\t90\t", "\t9-0\t", "line 5: In mpc.bus: '9-0' is not a number"),
+        ("\t90\t", "\t9_0\t", "line 5: In mpc.bus: '9_0' is not a number"),
         ("\t90\t0", "\t90 - 0", "'-' is not a number"),
         ("\t90\t", "\t90,5\t", "line 6: This row of mpc.bus has 13 values, and the first has 14"),
         ("0\t0\t0;\n];", "0\t0\t0;", "line 21: This bracket is never closed"),

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
+from gridtariff.case.staging import Staged
+from gridtariff.nodal.case import from_staged
 from gridtariff.nodal.job import JOB
 from gridtariff.nodal.market import build_market
 from gridtariff.nodal.options import Options
-from gridtariff.nodal.tables import TABLES, NodalCase
+from gridtariff.nodal.tables import TABLES
 from gridtariff.pipeline import Request, tables_of
 from support.external import ROOT
 
@@ -34,8 +36,8 @@ def market_of(case, **options):
     counts = pd.DataFrame(
         [(name, len(f), len(f)) for name, f in frames.items()], columns=["table", "rows_read", "rows_staged"]
     )
-    staged = NodalCase(frames, {name: f"{name}.csv" for name in frames}, counts, ())
-    return build_market("test", staged, Options(**options))
+    staged = Staged(frames, {name: f"{name}.csv" for name in frames}, counts, ())
+    return build_market("test", from_staged(staged), Options(**options))
 
 
 def solve(case, **options):
