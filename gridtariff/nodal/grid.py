@@ -114,13 +114,15 @@ def _conducting(circuits: Columns, source: str, options: Options) -> tuple[Colum
     else:
         resistive, tap = np.zeros(len(reactance), dtype=bool), number(circuits, "tap_ratio", 0)
         reactance = reactance * np.where(tap == 0, 1.0, tap)
-    hvdc = circuits["kind"] == "hvdc"
+    names, hvdc = circuits["circuit"], circuits["kind"] == "hvdc"
     reasons = [
         ("hvdc_left_out", "HVDC links carry no power here", hvdc),
         ("no_susceptance", "Branches with resistance alone have no series susceptance", resistive & ~hvdc),
     ]
     findings = [
-        warning(rule, f"{reason}, and are left out: {name_some(circuits['circuit'][which])}.", file=source)
+        warning(
+            rule, f"{reason}, and are left out with their limits: {name_some(names[which])}.", file=source
+        )
         for rule, reason, which in reasons
         if which.any()
     ]

@@ -133,6 +133,14 @@ def test_a_phase_shift_is_in_the_cases_own_base(tmp_path):
     )
 
 
+def test_a_branch_with_resistance_alone_has_no_series_susceptance(cli, tmp_path):
+    case = saved(tmp_path, CASE.replace("0.01\t0.1\t0\t40", "0.01\t0\t0\t40"))
+    ended = cli("nodal", case, "--susceptance", "series", "--no-report", "--out", tmp_path)
+    assert "left out with their limits: L1." in ended.err
+    # L2 has no limit, so the cheap generator serves all 100 MW.
+    assert total(solve_file(case, susceptance="series")) == pytest.approx(5 + 100 * 10)
+
+
 def test_a_dispatchable_load_is_elastic_demand(tmp_path):
     text = CASE.replace("100\t0\t200\t0", "100\t1\t0\t-25").replace("2\t1\t999", "2\t45\t0")
     tables = solve_file(saved(tmp_path, text))
