@@ -32,6 +32,8 @@ class Overloads:
     """The overloaded branch."""
     outage: Ints
     """A position in `Outages.branch`."""
+    factor: Floats
+    """The pair's distribution factor."""
     period: Ints
     """The column of the flows; 0 for a vector."""
     flow: Floats
@@ -126,12 +128,14 @@ class Outages:
         """
         flow, limit = np.broadcast_arrays(np.column_stack([flow]), np.column_stack([limit]))
         none = np.empty(0, dtype=np.intp)
-        found = [Overloads(none, none, none, np.empty(0), np.empty(0))]
+        found = [Overloads(none, none, np.empty(0), none, np.empty(0), np.empty(0))]
         for monitored, outage, factor in self._suspects(flow, limit):
             after = flow[monitored] + factor[:, None] * flow[self.branch[outage]]
             allowed = limit[monitored] * self.limit_share(monitored, outage)[:, None]
             pair, period = over = np.nonzero(np.abs(after) > allowed + tolerance)
-            found.append(Overloads(monitored[pair], outage[pair], period, after[over], allowed[over]))
+            found.append(
+                Overloads(monitored[pair], outage[pair], factor[pair], period, after[over], allowed[over])
+            )
             if worst and len(pair):
                 found = [_joined(found).worst(worst)]
         return _joined(found)

@@ -78,10 +78,8 @@ def exceeded_intact(grid: Grid, flow_mw: Floats, tolerance_mw: float) -> Limits:
 def exceeded_after_outage(grid: Grid, flow_mw: Floats, tolerance_mw: float, worst: int = 1) -> Limits:
     """Screens every outage, and keeps the `worst` few for each branch."""
     found = grid.outages.screen(flow_mw, grid.emergency_mw, tolerance_mw, worst)
-    factor = grid.outages.pair_factors(found.monitored, found.outage)
-    return Limits(
-        found.monitored, grid.outages.branch[found.outage], factor, np.sign(found.flow), found.limit
-    )
+    lost = grid.outages.branch[found.outage]
+    return Limits(found.monitored, lost, found.factor, np.sign(found.flow), found.limit)
 
 
 def describe(limits: Columns, row: int) -> str:

@@ -74,6 +74,8 @@ def test_screening_finds_exactly_the_overloads(seed, periods, monkeypatch):
     keys = zip(found.monitored, found.outage, found.period, strict=True)
     assert len(found) == len(expected) > 0
     assert dict(zip(keys, found.excess, strict=True)) == pytest.approx(expected, abs=1e-3)
+    moved = found.factor * flow[outages.branch[found.outage], found.period]
+    assert found.flow == pytest.approx(flow[found.monitored, found.period] + moved)
     found = outages.screen(*given, worst=1)
     keys = zip(found.monitored, found.period, strict=True)
     assert len(found) == len(worst)
