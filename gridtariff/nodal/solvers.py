@@ -57,19 +57,22 @@ def solvers_for(quadratic: bool) -> dict[str, Solver]:
             "HiGHS, by chords": by_chords,
         }
     return {
-        "HiGHS": by_highs,
+        # Shift factors are already of the order of 1, and scaling their dense rows is a third of the work.
+        "HiGHS": partial(by_highs, scaled=False),
         "HiGHS, rescaled": partial(_rescaled, by_highs),
         "Clarabel": partial(_rescaled, by_clarabel),
     }
 
 
-def by_highs(program: Program, earlier: Solution | None = None) -> Solution | None:
+def by_highs(program: Program, earlier: Solution | None = None, scaled: bool = True) -> Solution | None:
     """For a linear program."""
     matrix, columns = program.matrix, len(program.linear)
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.silent()
     highs.setOptionValue("presolve", "off")  # it gains nothing on dense rows
     highs.setOptionValue("small_matrix_value", 1e-12)
+    if not scaled:
+        highs.setOptionValue("simplex_scale_strategy", 0)
     highs.addVars(columns, program.low, program.high)
     highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), program.linear)
     least = np.where(program.is_equality, program.bound, -np.inf)
