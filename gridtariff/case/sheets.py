@@ -12,7 +12,6 @@ from gridtariff.case.reading import limits
 from gridtariff.case.reading.cells import Sheet, quoted, trim
 from gridtariff.case.reading.delimited import find_separator, split_rows
 from gridtariff.case.reading.text_files import TextFile, inspect_text
-from gridtariff.case.reading.workbooks import is_workbook, read_workbook
 from gridtariff.errors import Finding, InputError
 
 __all__ = ["Sheet", "read_json", "read_sheets", "read_text", "read_toml", "text_sheet"]
@@ -64,6 +63,9 @@ def read_sheets(path: Path) -> list[Sheet]:
 
     A workbook's numbers are spelt as Python spells them, its dates as ISO and its errors as `#REF!`.
     """
+    # The workbook libraries are slow to import, and the readers of text above do not need them.
+    from gridtariff.case.reading.workbooks import is_workbook, read_workbook
+
     if is_workbook(path):
         return read_workbook(path)
     file = inspect_text(path, limits.TEXT_BYTES, tabular=True)

@@ -1,7 +1,5 @@
 """The command line. A module a command group; heavy imports stay inside the commands."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -9,7 +7,7 @@ from importlib import import_module
 from cyclopts import App, CycloptsError, Group, Parameter
 
 from gridtariff import __version__
-from gridtariff.cli import terminal
+from gridtariff.cli import startup, terminal
 from gridtariff.errors import CheckError, InputError
 
 # Each group's commands, as name: "module:function", in the order that --help shows them.
@@ -72,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a gate or verification failed, 2 bad input or usage."""
     if arguments is None:
         arguments = sys.argv[1:]
-        _collect_garbage_seldom()
+        startup.collect_garbage_seldom()
     try:
         build_app(*arguments[:1])(list(arguments), exit_on_error=False)
     except CycloptsError:
@@ -89,9 +87,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
-
-
-def _collect_garbage_seldom() -> None:
-    """Searching the libraries' objects for cycles, on import and at exit, outlasts most calculations."""
-    gc.set_threshold(200_000, 20, 20)
-    atexit.register(gc.freeze)
