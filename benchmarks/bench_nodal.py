@@ -18,11 +18,12 @@ SHED_AT = 1000
 N_1 = ("--n-1", "--shed-at", SHED_AT, "--no-minimum-output", "--no-phase-shifts")
 N_1_OBJECTIVE = 4_627_948.929
 MOST_BUSES = 2_500
+REPEATS = 5
 
 
-def nodal(case: Path, *flags: object, repeats: int = 1) -> tuple[Process, float]:
+def nodal(case: Path, *flags: object) -> tuple[Process, float]:
     with tempfile.TemporaryDirectory() as out:
-        process = run_process([*GRIDTARIFF, "nodal", case, "--out", out, *flags], repeats)
+        process = run_process([*GRIDTARIFF, "nodal", case, "--out", out, *flags])
         return process, json.loads((Path(out) / "summary.json").read_text(encoding="utf-8"))["objective"]
 
 
@@ -65,17 +66,27 @@ def secure_solve(case: Path) -> Timing:
     return best_of(lambda: JOB.run({"request": Request((case,), options)}), repeats=3)
 
 
+def middle(runs: list[tuple[Process, float]]) -> tuple[Process, float]:
+    return sorted(runs, key=lambda run: run[0].wall_s)[len(runs) // 2]
+
+
 def secure_1354(report: Report, with_pypsa: bool) -> None:
+    """PyPSA runs once, for minutes, while the machine's speed drifts. So ours is the median, not the best,
+    of runs before and after it."""
     case = public_data("pglib-opf/pglib_opf_case1354_pegase.m")
-    whole, objective = nodal(case, *N_1, repeats=3)
-    tables, _ = nodal(case, *N_1, "--no-report", repeats=3)
+
+    def ours() -> list[tuple[tuple[Process, float], tuple[Process, float]]]:
+        return [(nodal(case, *N_1), nodal(case, *N_1, "--no-report")) for _ in range(REPEATS)]
+
+    runs = ours()
+    theirs = run_process([sys.executable, __file__, "--pypsa-objective", case]) if with_pypsa else None
+    (whole, objective), (tables, _) = (middle(list(alike)) for alike in zip(*runs, *ours(), strict=True))
+    solve = secure_solve(case)
     report.figure("case1354 N-1, with the report", whole.wall_s, "s", note=whole)
     report.figure("case1354 N-1, tables only", tables.wall_s, "s", note=tables)
-    solve = secure_solve(case)
     report.figure("case1354 N-1, without start-up or writing", solve.wall_s, "s", note=solve)
     report.figure("  objective, from the reference", abs(objective - N_1_OBJECTIVE), "$/h", at_most=0.01)
-    if with_pypsa:
-        theirs = run_process([sys.executable, __file__, "--pypsa-objective", case])
+    if theirs:
         difference = abs(objective - float(theirs.output.split()[-1]))
         report.figure("PyPSA", theirs.wall_s, "s", note=theirs)
         report.figure("  objective, from ours", difference, "$/h", at_most=0.01)
@@ -86,6 +97,7 @@ def secure_1354(report: Report, with_pypsa: bool) -> None:
         report.figure(
             "  its memory over ours, tables only", theirs.peak_mb / tables.peak_mb, "x", at_least=20
         )
+        report.figure("  its time over ours, with the report", theirs.wall_s / whole.wall_s, "x")
 
 
 def published_objectives(folder: Path) -> dict[Path, tuple[int, str]]:
