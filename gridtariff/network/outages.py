@@ -1,7 +1,9 @@
 """Flows after the loss of one branch, or of one circuit of it, from outage distribution factors."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -149,10 +151,18 @@ class Outages:
         if (start := int(outage[0])) in self._kept:
             return self._kept[start]
         factors = self.factors(outage)
-        batch = factors, np.abs(factors).max(axis=1)
-        if (outage[-1] + 1) * len(factors) <= CELLS_KEPT:
-            self._kept[start] = batch
-        return batch
+        greatest = np.abs(factors).max(axis=1)
+        if (slot := start // self._width) < len(self._store):
+            kept = self._store[slot, :, : len(outage)]
+            kept[:] = factors
+            self._kept[start] = kept, greatest
+        return factors, greatest
+
+    @cached_property
+    def _store(self) -> Floats:
+        """Room for the batches that are kept. The system supplies one large array far faster than many."""
+        shape = len(self.network.reactance), self._width
+        return np.empty((min(len(self) // self._width + 1, CELLS_KEPT // math.prod(shape)), *shape))
 
     def _suspects(self, flow: Floats, limit: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Batches of (monitored, outage, factor) in which the outage could use up the branch's margin."""
