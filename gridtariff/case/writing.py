@@ -1,6 +1,5 @@
 """Writes tables as CSV: equal tables give equal bytes, and users' text stays text in a spreadsheet."""
 
-import csv
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ from gridtariff.columns import AnyColumn, AnyTable, is_present
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
+_MARKS = frozenset(',"\r\n')
 _TARIFF_UNITS = ("_gbp_per_kw", "_p_per_kwh", "_gbp_per_site_day")
 
 
@@ -22,11 +22,10 @@ def write_tables(tables: Mapping[str, AnyTable], folder: Path) -> None:
 
 def write_csv(table: AnyTable, path: Path, encoding: str = "utf-8") -> None:
     """Tariffs get six decimals, money two and other numbers up to nine. Dates are ISO."""
-    columns = [_column_text(str(name), column) for name, column in table.items()]
+    columns = [_quoted([str(name), *_column_text(str(name), column)]) for name, column in table.items()]
     with path.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.keys())
-        writer.writerows(zip(*columns, strict=True))
+        # A row of one empty cell would be taken for a blank line.
+        file.writelines((line or '""') + "\n" for line in map(",".join, zip(*columns, strict=True)))
 
 
 def guard_formula(text: str) -> str:
@@ -37,6 +36,14 @@ def guard_formula(text: str) -> str:
 def unguard_formula(text: str) -> str:
     """The inverse of `guard_formula`."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _quoted(cells: list[str]) -> list[str]:
+    """As RFC 4180. Python 3.11's csv module leaves a carriage return bare when lines end in a line feed."""
+    whole = "".join(cells)
+    if not any(mark in whole for mark in _MARKS):
+        return cells
+    return [cell if _MARKS.isdisjoint(cell) else '"' + cell.replace('"', '""') + '"' for cell in cells]
 
 
 def _column_text(name: str, column: AnyColumn) -> list[str]:

@@ -1,5 +1,7 @@
 """Tables in CSV files and in the terminal, from DataFrames and from plain arrays."""
 
+import csv
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +41,14 @@ def test_csv(form, tmp_path):
         ",0,1.234568,0.00,-3,true,",
         "-5,1200,,10.00,1,true,",
     ]
+
+
+@pytest.mark.parametrize("name", ["plain", "a,b", '"a" b', "a\nb", "a\rb", ""])
+@pytest.mark.parametrize("headers", ["x", "xy"])
+def test_names_read_back_as_they_were(name, headers, tmp_path):
+    write_csv({header: np.array([name, "z"], dtype=object) for header in headers}, tmp_path / "table.csv")
+    with (tmp_path / "table.csv").open(encoding="utf-8", newline="") as file:
+        assert list(csv.reader(file)) == [list(headers), [name] * len(headers), ["z"] * len(headers)]
 
 
 def test_csv_of_pandas_own_types(tmp_path):
