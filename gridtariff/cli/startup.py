@@ -13,11 +13,11 @@ def collect_garbage_seldom() -> None:
 
 
 def defer_numpys_tools() -> None:
-    """SciPy copies every name in NumPy, and so imports its Fortran wrapper and test kit, which it does not
-    use. They now load on first use. That is not thread-safe before Python 3.12, so it is not for flows."""
+    """SciPy copies every name in NumPy, and so imports parts that it does not use, such as the Fortran
+    wrapper. These load on first use instead. That is not thread-safe before Python 3.12, so not in flows."""
     import numpy
 
-    for name in ("f2py", "testing"):
+    for name in ("f2py", "polynomial", "testing"):
         if f"numpy.{name}" not in sys.modules and (spec := find_spec(f"numpy.{name}")) and spec.loader:
             spec.loader = LazyLoader(spec.loader)
             module = sys.modules[spec.name] = module_from_spec(spec)
