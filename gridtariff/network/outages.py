@@ -53,8 +53,11 @@ class Overloads:
         return Overloads(*(column[which] for column in vars(self).values()))
 
     def worst(self, most: int = 1) -> "Overloads":
-        """Just the `most` worst outages for each branch and period, largest excess first."""
-        order = np.argsort(-self.excess, kind="stable")
+        """Just the `most` worst outages for each branch and period, largest excess first.
+
+        Outages in series, or too far away to matter, tie. The earlier entry then wins, not rounding error.
+        """
+        order = np.argsort(-self.excess.round(6), kind="stable")
         key = (self.monitored * (self.period.max(initial=0) + 1) + self.period)[order]
         grouped = np.argsort(key, kind="stable")
         rank = np.arange(len(key)) - np.searchsorted(key[grouped], key[grouped])

@@ -25,7 +25,9 @@ _MODES = {
 
 
 def write_report(results: Results, path: Path) -> None:
-    market, tables = results["market"], tables_of(results)
+    market = results["market"]
+    # Without the last bits, ties sort and halves round alike on every machine.
+    tables = {name: table.round(6) for name, table in tables_of(results).items()}
     dispatch = tables["dispatch"]
     write_page(
         path,

@@ -85,6 +85,14 @@ def test_screening_finds_exactly_the_overloads(seed, periods, monkeypatch):
     assert outages.screen(*given, worst=2).excess == pytest.approx(two_worst, abs=1e-3)
 
 
+@pytest.mark.parametrize("noise_mw", [1e-10, -1e-10])
+def test_of_outages_in_series_the_first_is_the_worst(noise_mw):
+    network = factorise(Graph(3, np.array([0, 0, 1]), np.array([2, 1, 2])), np.ones(3))
+    outages = Outages(network, np.arange(3), np.ones(3, dtype=int))
+    found = outages.screen(np.array([60, 30, 30 + noise_mw]), np.array([80, np.inf, np.inf]), worst=1)
+    assert (found.outage.tolist(), found.excess.tolist()) == ([1], pytest.approx([10]))
+
+
 def test_only_a_bridge_with_one_circuit_splits_the_network():
     graph = Graph(5, np.array([0, 1, 2, 2, 3]), np.array([1, 2, 0, 3, 4]))
     branch, circuits = np.arange(5), np.array([1, 1, 1, 2, 1])
