@@ -56,6 +56,20 @@ class Subject:
     period: str = ""
 
 
+ANSWERS = "answers.json"
+
+
+@dataclass(frozen=True)
+class Answers:
+    """For a job that can have several best answers. A run folder keeps those that were found, as `ANSWERS`,
+    and `verify` derives the tables from them."""
+
+    found: Callable[[Results], Any]
+    """As JSON data."""
+    offer: Callable[[Results, Any], dict[str, Any]]
+    """Adds stored answers to the first step's results. Later steps must check them before they use them."""
+
+
 @dataclass(frozen=True)
 class Job:
     """Everything that the flow and the run store need to know of a pricing job."""
@@ -80,6 +94,7 @@ class Job:
     repeatable: bool = True
     """False when a second run may differ, as a solve under a time limit does. `verify` then relies on
     `audit` and does not recompute."""
+    answers: Answers | None = None
 
     def run(self, given: Results, until: str | None = None) -> dict[str, Any]:
         """Run the steps whose results are not given, up to and including `until`."""

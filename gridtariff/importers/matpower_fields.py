@@ -78,10 +78,9 @@ class _Script:
         if self.code[start] == "[":
             start, end = start + 1, end - 1
         if _DECIMALS.fullmatch(self.code, start, end):
+            lines = self.code[start:end].replace(",", " ").replace(";", "\n").split("\n")
             with suppress(ValueError):
-                return np.loadtxt(
-                    self.code[start:end].replace(",", " ").replace(";", "\n").split("\n"), ndmin=2
-                )
+                return np.loadtxt(lines, ndmin=2)
         return self._matrix_by_rows(name, start, end)
 
     def _matrix_by_rows(self, name: str, start: int, end: int) -> Floats:

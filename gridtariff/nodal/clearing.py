@@ -8,10 +8,11 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from gridtariff.arrays import Floats
 from gridtariff.errors import CheckError
+from gridtariff.nodal.answers import restored
 from gridtariff.nodal.conflicts import refuse_conflicting_limits, refuse_unbalanced_islands
 from gridtariff.nodal.limits import NO_LIMITS, Limits, exceeded_after_outage, exceeded_intact
 from gridtariff.nodal.market import Market
-from gridtariff.nodal.optimality import TOLERANCE_MW, Clearing, faults
+from gridtariff.nodal.optimality import TOLERANCE_MW, Clearing, at_next_mw, faults
 from gridtariff.nodal.options import Mode, is_secure
 from gridtariff.nodal.solvers import Program, Solution, Solver, solvers_for
 
@@ -36,12 +37,13 @@ def clear_in_turn(market: Market) -> Iterator[Clearing]:
     """Each mode up to the chosen one, starting from the limits that bound in the mode before."""
     refuse_unbalanced_islands(market)
     offers, limits, piece_mw = market.offers, NO_LIMITS, dict[Mode, Floats]()
+    stored = market.stored.get(market.variant, {})
     for mode in market.options.modes:
         if mode == "redispatch":
             # Section 4.3 (3): demand stays where the economic mode put it, and only generation moves.
             held = offers.held(offers.kind[offers.owner] == "demand", piece_mw["economic"])
             market = replace(market, offers=held)
-        clearing = clear(market, mode, limits)
+        clearing = restored(market, mode, stored[mode]) if mode in stored else clear(market, mode, limits)
         piece_mw[mode], limits = clearing.piece_mw, clearing.limits.take(clearing.shadow_price > 0)
         yield clearing
 
@@ -82,7 +84,7 @@ def _to_add(market: Market, mode: Mode, piece_mw: Floats, known: Limits) -> Limi
     if is_secure(mode):
         new += exceeded_after_outage(grid, flow_mw, TOLERANCE_MW / 10).beyond(known)
     severity = new.excess_mw(flow_mw) / (np.abs(new.limit_mw) + 1.0)
-    return new.take(np.argsort(-severity, kind="stable")[:LIMITS_A_ROUND])
+    return new.take(np.argsort(-severity.round(8), kind="stable")[:LIMITS_A_ROUND])
 
 
 def _balance_only(market: Market) -> Program:
@@ -110,19 +112,5 @@ def _priced(market: Market, mode: Mode, solver: str, limits: Limits, solution: S
     shadow_price = np.where(np.abs(shadow_price) < 1e-9, 0.0, shadow_price)
     price = balance_price[graph.island] - grid.network.sensitivity(limits.weights(grid).T @ shadow_price)
     flow_mw = grid.flows_mw(market.injection_mw(solution.x))
-    price = _at_next_mw(market, solution.x, price)
+    price = at_next_mw(market, solution.x, price)
     return Clearing(market, mode, solver, solution.x, flow_mw, price, limits, shadow_price)
-
-
-def _at_next_mw(market: Market, piece_mw: Floats, price: Floats) -> Floats:
-    """When all of an island's offers are at a limit or a corner, a range of prices supports the dispatch.
-
-    Take the cost of the next MW, or of the last if there is no more, whichever solver found the dispatch.
-    """
-    offers, island = market.offers, market.grid.network.graph.island
-    last, following = offers.marginal(piece_mw, TOLERANCE_MW)
-    fall, rise = np.full(island.max() + 1, -np.inf), np.full(island.max() + 1, np.inf)
-    np.maximum.at(fall, island[offers.node], last - price[offers.node])
-    np.minimum.at(rise, island[offers.node], following - price[offers.node])
-    change = np.where(np.isfinite(rise), rise, fall)[island]
-    return np.where(np.isfinite(change), price + change, 0.0)

@@ -13,6 +13,7 @@ from gridtariff.nodal.clearing import clear_in_turn
 from gridtariff.nodal.conflicts import INFEASIBLE
 from gridtariff.nodal.market import Market
 from gridtariff.nodal.optimality import Clearing
+from gridtariff.nodal.options import Mode
 from gridtariff.nodal.prices import is_priced
 
 _FIGURES = (
@@ -27,6 +28,7 @@ _COLUMNS = {"node": object, "mode": object, "feasible": bool} | dict.fromkeys(_F
 class EntrantStudy:
     entrants: Columns
     """A row for each node and mode. The rows with no node are the market without the entrant."""
+    clearings: tuple[Clearing, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
         return {"entrants": self.entrants}
@@ -42,17 +44,19 @@ def study_entrant(market: Market) -> EntrantStudy:
         for at, node in enumerate(nodes)
         if not options.entrant_at or node in options.entrant_at
     }
-    rows = [
-        {"node": node, **row}
-        for node, placed in places.items()
-        for row in _outcomes(replace(market, offers=placed), entrant if node else None)
-    ]
+    rows: list[dict[str, Any]] = []
+    clearings: list[Clearing] = []
+    for node, placed in places.items():
+        variant = f"entrant at {node}" if node else "no entrant"
+        found = _feasible(replace(market, offers=placed, variant=variant))
+        rows += [{"node": node, **row} for row in _outcomes(found, options.modes, entrant if node else None)]
+        clearings += found
     table = from_rows([[row.get(name, np.nan) for name in _COLUMNS] for row in rows], _COLUMNS)
     by_place = table["welfare"].reshape(len(places), len(options.modes))
-    return EntrantStudy(table | {"welfare_gain": (by_place - by_place[0]).ravel()})
+    return EntrantStudy(table | {"welfare_gain": (by_place - by_place[0]).ravel()}, tuple(clearings))
 
 
-def _outcomes(market: Market, entrant: int | None) -> Iterator[dict[str, Any]]:
+def _feasible(market: Market) -> list[Clearing]:
     """A place where the entrant makes the case infeasible is a result of the study, and no error."""
     clearings: list[Clearing] = []
     try:
@@ -61,10 +65,16 @@ def _outcomes(market: Market, entrant: int | None) -> Iterator[dict[str, Any]]:
     except InputError as error:
         if error.findings[0].rule != INFEASIBLE:
             raise
+    return clearings
+
+
+def _outcomes(
+    clearings: list[Clearing], modes: tuple[Mode, ...], entrant: int | None
+) -> Iterator[dict[str, Any]]:
     for clearing, (mode, totals) in zip(clearings, compare_modes(clearings).items(), strict=True):
         earnings = {} if entrant is None else _earnings(clearing, entrant)
         yield {"mode": mode, "feasible": True, **totals, **earnings}
-    for mode in market.options.modes[len(clearings) :]:
+    for mode in modes[len(clearings) :]:
         yield {"mode": mode, "feasible": False}
 
 

@@ -2,17 +2,20 @@
 
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from gridtariff.case.writing import write_tables
+from gridtariff.errors import Finding, InputError
 from gridtariff.nodal.accounts import settle
+from gridtariff.nodal.answers import as_stored
 from gridtariff.nodal.clearing import clear_modes
 from gridtariff.nodal.entrants import study_entrant
 from gridtariff.nodal.market import input_files, read_market
 from gridtariff.nodal.overloads import list_overloads
 from gridtariff.nodal.prices import split_prices
-from gridtariff.pipeline import Job, Results, Step, Subject, tables_as_made
+from gridtariff.pipeline import ANSWERS, Answers, Job, Results, Step, Subject, tables_as_made
 
 STEPS = (
     Step("market", "Read the network and offers", read_market),
@@ -45,6 +48,19 @@ def _report(results: Results, folder: Path) -> None:
     write_report(results, folder / "report.html")
 
 
+def _answers_found(results: Results) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for clearing in (*results["clearings"].by_mode.values(), *results["entrants"].clearings):
+        found.setdefault(clearing.market.variant, {})[clearing.mode] = as_stored(clearing)
+    return found
+
+
+def _offer_answers(results: Results, stored: Any) -> dict[str, Any]:
+    if not (isinstance(stored, dict) and all(isinstance(by_mode, dict) for by_mode in stored.values())):
+        raise InputError(Finding("differs", "It does not hold answers by market and mode.", file=ANSWERS))
+    return {**results, "market": replace(results["market"], stored=stored)}
+
+
 JOB = Job(
     name="nodal",
     steps=STEPS,
@@ -53,4 +69,5 @@ JOB = Job(
     write=_write,
     report=_report,
     headline=("prices", "binding_limits", "welfare"),
+    answers=Answers(_answers_found, _offer_answers),
 )

@@ -1,8 +1,9 @@
 """Step: read a case, in our tables or in MATPOWER's format, as a network and the offers on it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,10 @@ class Market:
     longitude: Floats
     row_counts: Columns
     warnings: tuple[Finding, ...]
+    variant: str = "the case"
+    """Tells the markets of an entrant study apart. A run folder stores it."""
+    stored: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Answers to check in place of solving, by variant and mode."""
 
     def injection_mw(self, piece_mw: Floats) -> Floats:
         return self.grid.by_node(self.offers.node, piece_mw) - self.demand_mw

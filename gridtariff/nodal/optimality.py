@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridtariff.arrays import Floats
-from gridtariff.nodal.limits import Limits, exceeded_intact
+from gridtariff.nodal.limits import INTACT, Limits, exceeded_intact
 from gridtariff.nodal.market import Market
 from gridtariff.nodal.options import Mode, is_secure
 
@@ -25,7 +25,7 @@ class Clearing:
     price: Floats
     """By node. It is 0, and is not published, in an island where nothing can change its power."""
     limits: Limits
-    """Those that the solver was given."""
+    """Those that the solver was given, or those that a stored answer prices."""
     shadow_price: Floats
     """By limit: the welfare that one more MW of it would add."""
 
@@ -36,6 +36,20 @@ class Clearing:
 
 def price_tolerance(largest_price: float) -> float:
     return 1e-6 + 1e-8 * largest_price
+
+
+def at_next_mw(market: Market, piece_mw: Floats, price: Floats) -> Floats:
+    """When all of an island's offers are at a limit or a corner, a range of prices supports the dispatch.
+
+    Take the cost of the next MW, or of the last if there is no more, whichever solver found the dispatch.
+    """
+    offers, island = market.offers, market.grid.network.graph.island
+    last, following = offers.marginal(piece_mw, TOLERANCE_MW)
+    fall, rise = np.full(island.max() + 1, -np.inf), np.full(island.max() + 1, np.inf)
+    np.maximum.at(fall, island[offers.node], last - price[offers.node])
+    np.minimum.at(rise, island[offers.node], following - price[offers.node])
+    change = np.where(np.isfinite(rise), rise, fall)[island]
+    return np.where(np.isfinite(change), price + change, 0.0)
 
 
 def faults(clearing: Clearing) -> list[str]:
@@ -71,7 +85,11 @@ def _in_price(clearing: Clearing) -> Iterator[tuple[str, Floats]]:
     last, following = offers.marginal(clearing.piece_mw, TOLERANCE_MW)
     price = clearing.price[offers.node]
     yield "a participant's marginal cost misses its price", np.maximum(last - price, price - following)
+    at_next = at_next_mw(clearing.market, clearing.piece_mw, clearing.price)
+    yield "a price is not that of the next MW", np.abs(at_next - clearing.price)
     yield "a shadow price is negative", -clearing.shadow_price
+    applies = np.where(limits.lost == INTACT, clearing.mode != "unconstrained", is_secure(clearing.mode))
+    yield "a limit of another mode is priced", clearing.shadow_price[~applies]
     slack = limits.excess_mw(clearing.flow_mw) < -TOLERANCE_MW
     yield "a limit with room to spare is priced", clearing.shadow_price[slack]
     # Eqs. 13 and 14: without the limits' part, the price is the same throughout an island.

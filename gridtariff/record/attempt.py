@@ -1,5 +1,6 @@
 """A run in progress. It is built out of sight and published by one rename, so it is whole or absent."""
 
+import json
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ import pandas as pd
 
 from gridtariff.case.writing import write_csv
 from gridtariff.errors import CheckError, Finding, InputError
-from gridtariff.pipeline import Job, Request, RunFacts, Step, warnings_of
+from gridtariff.pipeline import ANSWERS, Job, Request, Results, RunFacts, Step, warnings_of
 from gridtariff.record import disk
 from gridtariff.record.inputs import as_given, input_digest, lay_out
 from gridtariff.record.manifest import (
@@ -76,7 +77,7 @@ class Attempt:
             self.note(name=subject.name, period=subject.period)
 
     def write_results(self) -> None:
-        self.job.write(self.results, self.work)
+        write_recorded(self.job, self.results, self.work)
         write_csv(self.gates, self.work / GATES)
         write_csv(findings_table(self.warnings), self.work / WARNINGS)
 
@@ -183,6 +184,14 @@ def attempting(
             raise
     if (store.runs / entry.id).is_dir():
         shutil.rmtree(attempt.folder, ignore_errors=True)
+
+
+def write_recorded(job: Job, results: Results, folder: Path) -> None:
+    """The job's own files, and the answers that `verify` will start from, with every digit."""
+    job.write(results, folder)
+    if job.answers:
+        text = json.dumps(job.answers.found(results), ensure_ascii=False, separators=(",", ":"))
+        (folder / ANSWERS).write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
 def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from gridtariff.case.writing import unguard_formula, write_csv
 from gridtariff.errors import Finding, name_some, warning
 from gridtariff.pipeline import Results, RunFacts, tables_of, warnings_of
 from gridtariff.record import compare
-from gridtariff.record.attempt import GATE_COLUMNS, findings_table, iso
+from gridtariff.record.attempt import GATE_COLUMNS, findings_table, iso, write_recorded
 from gridtariff.record.disk import files_under, sha256_of
 from gridtariff.record.folder import Run
 from gridtariff.record.inputs import as_given
@@ -66,7 +66,7 @@ def stored_gates(run: Run) -> pd.DataFrame:
 def _write_again(run: Run, results: Results, folder: Path) -> list[str]:
     """Gives the files that cannot be made again: wording changes between releases."""
     manifest = run.manifest
-    run.job.write(results, folder)
+    write_recorded(run.job, results, folder)
     if not _same_code(run):
         return [name for name in (*manifest.reports, WARNINGS) if not (folder / name).exists()]
     warnings = as_given(warnings_of(results), run.request().inputs, manifest.sources)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from gridtariff.case.sheets import read_json
 from gridtariff.case.writing import unguard_formula
-from gridtariff.pipeline import Results, tables_of
+from gridtariff.pipeline import ANSWERS, Results, tables_of
 from gridtariff.record.compare import rows_of
 from gridtariff.record.folder import Run
 
@@ -32,7 +33,9 @@ def replay(run: Run) -> Replay:
         }
     if pinned:
         options = {**request.options, "set": pinned | request.options["set"]}
-        first = {"request": replace(request, options=options)}
+        first = job.run({"request": replace(request, options=options)}, until=job.steps[0].name)
+    if job.answers and ANSWERS in run.manifest.files:
+        first = job.answers.offer(first, read_json(run.folder / ANSWERS))
     return Replay(job.run(first), pinned)
 
 

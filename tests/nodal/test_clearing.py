@@ -216,6 +216,7 @@ def test_the_check_finds_each_kind_of_wrong_answer():
         "limit is exceeded by": replace(loose, mode="economic"),
         "exceeded after an outage": replace(economic, mode="secure"),
         "misses its price": replace(secure, price=secure.price + 0.001),
+        "of another mode": replace(secure, mode="economic"),
         "is negative": replace(secure, shadow_price=-secure.shadow_price),
         "room to spare": replace(secure, limits=replace(secure.limits, limit_mw=secure.limits.limit_mw + 1)),
         "what the limits imply": replace(secure, shadow_price=secure.shadow_price * 1.001),
