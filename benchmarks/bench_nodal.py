@@ -12,7 +12,17 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from measure import GRIDTARIFF, SKIPPED, Process, Report, Timing, best_of, public_data, run_process
+from measure import (
+    GRIDTARIFF,
+    SKIPPED,
+    Process,
+    Report,
+    Timing,
+    best_of,
+    public_data,
+    run_process,
+    run_with_pauses,
+)
 
 SHED_AT = 1000
 N_1 = ("--n-1", "--shed-at", SHED_AT, "--no-minimum-output", "--no-phase-shifts")
@@ -71,16 +81,19 @@ def middle(runs: list[tuple[Process, float]]) -> tuple[Process, float]:
 
 
 def secure_1354(report: Report, with_pypsa: bool) -> None:
-    """PyPSA runs once, for minutes, while the machine's speed drifts. So ours is the median, not the best,
-    of runs before and after it."""
+    """Ours is the median of a run at the start and one in each pause of PyPSA's."""
     case = public_data("pglib-opf/pglib_opf_case1354_pegase.m")
+    with_report, without = [], []
 
-    def ours() -> list[tuple[tuple[Process, float], tuple[Process, float]]]:
-        return [(nodal(case, *N_1), nodal(case, *N_1, "--no-report")) for _ in range(REPEATS)]
+    def ours() -> None:
+        with_report.append(nodal(case, *N_1))
+        without.append(nodal(case, *N_1, "--no-report"))
 
-    runs = ours()
-    theirs = run_process([sys.executable, __file__, "--pypsa-objective", case]) if with_pypsa else None
-    (whole, objective), (tables, _) = (middle(list(alike)) for alike in zip(*runs, *ours(), strict=True))
+    for _ in range(1 if with_pypsa else REPEATS):
+        ours()
+    command = [sys.executable, __file__, "--pypsa-objective", case]
+    theirs = run_with_pauses(command, ours, every_s=10) if with_pypsa else None
+    (whole, objective), (tables, _) = middle(with_report), middle(without)
     solve = secure_solve(case)
     report.figure("case1354 N-1, with the report", whole.wall_s, "s", note=whole)
     report.figure("case1354 N-1, tables only", tables.wall_s, "s", note=tables)

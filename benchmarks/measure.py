@@ -8,6 +8,7 @@ sys.exit(report.status)
 
 import os
 import platform
+import signal
 import subprocess
 import sys
 import tempfile
@@ -79,10 +80,36 @@ def run_process(
     return min(runs, key=lambda run: run.wall_s)
 
 
-def _run_once(command: list[str], environment: Mapping[str, str]) -> Process:
+def run_with_pauses(command: Sequence[object], meanwhile: Callable[[], object], every_s: float) -> Process:
+    """Runs a long command, and stops it now and then to call `meanwhile`. The pauses are not counted.
+
+    A shared machine's speed can halve from one minute to the next. This way, both meet the same spells.
+    """
+
+    def watch(child: int) -> float:
+        paused_s, due_s = 0.0, time.perf_counter() + every_s
+        while not os.waitid(os.P_PID, child, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            time.sleep(0.02)
+            if (stopped_s := time.perf_counter()) >= due_s:
+                os.kill(child, signal.SIGSTOP)
+                try:
+                    meanwhile()
+                finally:
+                    os.kill(child, signal.SIGCONT)
+                paused_s += time.perf_counter() - stopped_s
+                due_s = time.perf_counter() + every_s
+        return paused_s
+
+    return _run_once([str(word) for word in command], os.environ, watch)
+
+
+def _run_once(
+    command: list[str], environment: Mapping[str, str], watch: Callable[[int], float] = lambda child: 0.0
+) -> Process:
     with tempfile.TemporaryFile("w+", encoding="utf-8") as out, tempfile.TemporaryFile("w+") as err:
         started_s = time.perf_counter()
         child = subprocess.Popen(command, stdout=out, stderr=err, env=environment)
+        started_s += watch(child.pid)
         _, status, usage = os.wait4(child.pid, 0)
         wall_s = time.perf_counter() - started_s
         child.returncode = os.waitstatus_to_exitcode(status)
