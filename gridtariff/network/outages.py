@@ -110,15 +110,6 @@ class Outages:
             paired[now] = factors[monitored[now], column[now] - start]
         return paired
 
-    def shift_factors(self, monitored: Ints, outage: Ints) -> Floats:
-        """Nodes by pairs: the flow that 1 MW from the node to its root puts on the monitored branch
-        after the outage paired with it."""
-        pair = np.arange(len(monitored))
-        weights = np.zeros((len(self.network.reactance), len(pair)))
-        weights[monitored, pair] = 1.0
-        weights[self.branch[outage], pair] += self.pair_factors(monitored, outage)
-        return self.network.sensitivity(weights)
-
     def limit_share(self, monitored: Ints, outage: Ints) -> Floats:
         """The share of its limit that each monitored branch keeps under the outage paired with it."""
         circuits = self.circuits[outage]

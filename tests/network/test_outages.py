@@ -47,7 +47,8 @@ def test_shift_factors_under_an_outage(seed, monkeypatch):
     to_root = np.eye(len(injection))
     to_root[0] -= 1
     expected = [brute_force(outages.branch[o], to_root)[0][m] for m, o in zip(monitored, outage, strict=True)]
-    np.testing.assert_allclose(outages.shift_factors(monitored, outage).T, expected, atol=1e-5)
+    own, lost = (outages.network.shift_factors(branches) for branches in (monitored, outages.branch[outage]))
+    np.testing.assert_allclose((own + outages.pair_factors(monitored, outage) * lost).T, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(("seed", "periods"), [(0, 1), (1, 1), (2, 3), (3, 3), (4, 5)])
