@@ -71,7 +71,7 @@ def show_table(frame: "AnyTable", title: str = "", most_rows: int = 40) -> None:
         table.add_column(
             plain(heading), justify="right" if column.dtype.kind in "fi" else "left", overflow="fold"
         )
-        values = zip(column.tolist(), present[:most_rows], strict=False)
+        values = zip(column.take(range(len(column))[:most_rows]).tolist(), present, strict=False)
         columns.append([_cell(value, style) if there else "" for value, there in values])
     output, rows = console(), list(zip(*columns, strict=True))
     if rows and _fits(output, table, columns):
