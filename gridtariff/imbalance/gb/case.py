@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridtariff.errors import Finding
-from gridtariff.imbalance.dated import DatedRules
-from gridtariff.pipeline import Tables
+from gridtariff.imbalance.case import ImbalanceCase
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(ImbalanceCase):
     """`period_row` in the other frames is a row's position in `periods`."""
 
-    name: str
     periods: pd.DataFrame
     """A row for each period that has actions, in order, with all that is known of it."""
     stack: pd.DataFrame
@@ -21,10 +18,3 @@ class Case:
     units: pd.DataFrame
     """`period_row` is -1 on an undated row."""
     imbalances: pd.DataFrame
-    rules: DatedRules
-    compare: bool
-    row_counts: pd.DataFrame
-    warnings: tuple[Finding, ...]
-
-    def tables(self) -> Tables:
-        return {"parameters": self.rules.table(), "staged_tables": self.row_counts}

@@ -61,7 +61,7 @@ def ingest(request: Request) -> Case:
         columns=["file", "row", "buy", "cost_gbp", "sequence", "published_at"]
     )
     compare = bool(request.options.get("compare"))
-    return Case(inputs.name, periods, stack, units, imbalances, rules, compare, inputs.row_counts(), warnings)
+    return Case(inputs.name, rules, compare, inputs.row_counts(), warnings, periods, stack, units, imbalances)
 
 
 def _read_messages(path: Path, start: bytes) -> Iterable[Content] | None:

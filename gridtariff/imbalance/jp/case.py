@@ -5,31 +5,21 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gridtariff.arrays import Bools, Floats, Ints
-from gridtariff.errors import Finding
-from gridtariff.imbalance.dated import DatedRules
-from gridtariff.pipeline import Tables
+from gridtariff.imbalance.case import ImbalanceCase
 
 KEY = ["date", "slot", "area"]
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(ImbalanceCase):
     """`slot_row` in the other frames is a row's position in `slots`."""
 
-    name: str
     slots: pd.DataFrame
     """A row for each price, by date, slot and area from the north."""
     dispatch: pd.DataFrame
     supply: pd.DataFrame
     trades: pd.DataFrame
     spot: pd.DataFrame
-    rules: DatedRules
-    compare: bool
-    row_counts: pd.DataFrame
-    warnings: tuple[Finding, ...]
-
-    def tables(self) -> Tables:
-        return {"parameters": self.rules.table(), "staged_tables": self.row_counts}
 
     @property
     def okinawa(self) -> Bools:

@@ -52,7 +52,7 @@ def ingest(request: Request) -> Case:
     warnings = raise_errors([*inputs.findings, *about_rules, *_errors(frames), *_warnings(frames)])
     dispatch, supply, trades, spot = (frames[name] for name in ("dispatch", "supply", "trades", "spot"))
     return Case(
-        inputs.name, slots, dispatch, supply, trades, spot, rules, compare, inputs.row_counts(), warnings
+        inputs.name, rules, compare, inputs.row_counts(), warnings, slots, dispatch, supply, trades, spot
     )
 
 
