@@ -11,31 +11,10 @@ from gridtariff.errors import Finding, InputError
 from gridtariff.pipeline import Results, Tables
 from gridtariff.record.folder import open_run
 from gridtariff.record.replay import replay
+from gridtariff.tnuos.rounding import MEASURES
 
 Figures = dict[tuple[str, str], float]
 """By subject and measure, such as ("generation zone 1", "peak_gbp_per_kw")."""
-
-# Table: what its rows are called, its key, and its published columns.
-MEASURES = {
-    "generation_zone_tariffs": (
-        "generation zone",
-        "zone",
-        ("peak_gbp_per_kw", "shared_gbp_per_kw", "not_shared_gbp_per_kw", "residual_gbp_per_kw"),
-    ),
-    "demand_zone_tariffs": (
-        "demand zone",
-        "zone",
-        (
-            "peak_gbp_per_kw",
-            "year_round_gbp_per_kw",
-            "hh_gbp_per_kw",
-            "nhh_p_per_kwh",
-            "embedded_export_gbp_per_kw",
-        ),
-    ),
-    "demand_band_tariffs": ("band", "band", ("residual_gbp_per_site_day", "residual_p_per_kwh")),
-    "generator_charges": ("generator", "generator", ("charge_gbp",)),
-}
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,28 @@ from gridtariff.tnuos.re_referencing import Correction
 from gridtariff.tnuos.split import Split
 from gridtariff.tnuos.wider import Liability
 
+# Table: what its rows are called, its key, and its published columns.
+MEASURES = {
+    "generation_zone_tariffs": (
+        "generation zone",
+        "zone",
+        ("peak_gbp_per_kw", "shared_gbp_per_kw", "not_shared_gbp_per_kw", "residual_gbp_per_kw"),
+    ),
+    "demand_zone_tariffs": (
+        "demand zone",
+        "zone",
+        (
+            "peak_gbp_per_kw",
+            "year_round_gbp_per_kw",
+            "hh_gbp_per_kw",
+            "nhh_p_per_kwh",
+            "embedded_export_gbp_per_kw",
+        ),
+    ),
+    "demand_band_tariffs": ("band", "band", ("residual_gbp_per_site_day", "residual_p_per_kwh")),
+    "generator_charges": ("generator", "generator", ("charge_gbp",)),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Published:

@@ -11,25 +11,14 @@ from gridtariff.errors import InputError, raise_errors
 from gridtariff.report.page import Figure
 from gridtariff.report.tables import decimals_of
 from gridtariff.report.tnuos.bars import stacked
-from gridtariff.report.tnuos.content import ELEMENT_COLUMNS, Content
+from gridtariff.report.tnuos.content import Content
+from gridtariff.tnuos.rounding import MEASURES
 from gridtariff.tnuos.zones import natural_order
 
 # Each table's key, and the figures that are compared.
 _COMPARED = {
     "revenue": ("item", ["gbp"]),
-    "generation_zone_tariffs": ("zone", [*ELEMENT_COLUMNS, "residual_gbp_per_kw"]),
-    "demand_zone_tariffs": (
-        "zone",
-        [
-            "peak_gbp_per_kw",
-            "year_round_gbp_per_kw",
-            "hh_gbp_per_kw",
-            "nhh_p_per_kwh",
-            "embedded_export_gbp_per_kw",
-        ],
-    ),
-    "demand_band_tariffs": ("band", ["residual_gbp_per_site_day", "residual_p_per_kwh"]),
-    "generator_charges": ("generator", ["charge_gbp"]),
+    **{name: (key, list(columns)) for name, (_, key, columns) in MEASURES.items()},
     "parameters": ("parameter", ["value"]),
 }
 
