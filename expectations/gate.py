@@ -4,15 +4,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, cast
 
 import great_expectations.expectations as gxe
 import pandas as pd
-from great_expectations import ExpectationSuite, get_context
+from great_expectations import ExpectationSuite, ResultFormat, get_context
+from great_expectations.compatibility.pydantic import PrivateAttr
 from great_expectations.core import ExpectationValidationResult
 from great_expectations.core.batch_definition import BatchDefinition
 from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.expectations.expectation import Expectation
+from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+from great_expectations.validator.v1_validator import Validator
 
 from gridtariff.core.pipeline import Results, Tables
 from gridtariff.errors import name_some
@@ -123,19 +126,43 @@ def _batch_definition() -> BatchDefinition[Any]:
     return asset.add_batch_definition_whole_dataframe("whole")
 
 
+@cache
+def _configured_once(kind: type[Expectation]) -> type[Expectation]:
+    """A subclass that differs in nothing else. The library would work out an expectation's configuration
+    afresh for each argument that it looks up, a hundred times a validation, which is half of its time."""
+
+    def configuration(self: Any) -> ExpectationConfiguration:
+        if not self._configured:
+            self._configured = (super(once, self).configuration,)
+        return cast(ExpectationConfiguration, self._configured[0])
+
+    members = {"configuration": property(configuration), "_configured": PrivateAttr(())}
+    once: Any = type(f"{kind.__name__}Once", (kind,), members)
+    return cast(type[Expectation], once)
+
+
 def validate(name: str, frame: pd.DataFrame, expectations: Sequence[Expectation]) -> list[Verdict]:
     """Finding the rows at fault doubles an expectation's time, so it is done only for those that fail."""
-    batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+    # `Batch.validate` ends in the same call, but loads and hashes the frame twice.
+    batch = {"dataframe": frame.reset_index(drop=True)}
+    validator = Validator(_batch_definition(), batch_parameters=batch)
 
-    def run(numbers: Iterable[int], result_format: Literal["BOOLEAN_ONLY", "COMPLETE"]) -> dict[int, Verdict]:
-        numbered = [expectations[n].copy(update={"meta": {"number": n}}) for n in numbers]
-        suite = ExpectationSuite(name, numbered)
-        results = batch.validate(suite, result_format=result_format).results if numbered else []
+    def run(numbers: Iterable[int], result_format: ResultFormat) -> dict[int, Verdict]:
+        if not (numbered := [_numbered(expectations[n], n) for n in numbers]):
+            return {}
+        validator.result_format = result_format
+        results = validator.validate_expectation_suite(ExpectationSuite(name, numbered)).results
         return {r.expectation_config.meta["number"]: _verdict(r) for r in results if r.expectation_config}
 
-    verdicts = run(range(len(expectations)), "BOOLEAN_ONLY")
-    verdicts |= run((n for n, verdict in verdicts.items() if not verdict.success), "COMPLETE")
+    verdicts = run(range(len(expectations)), ResultFormat.BOOLEAN_ONLY)
+    verdicts |= run((n for n, verdict in verdicts.items() if not verdict.success), ResultFormat.COMPLETE)
     return [verdicts[n] for n in range(len(expectations))]
+
+
+def _numbered(expectation: Expectation, number: int) -> Expectation:
+    """The library gives its results in another order."""
+    fields: dict[str, Any] = dict(expectation) | {"meta": {"number": number}}
+    return _configured_once(type(expectation)).construct(**fields)
 
 
 def _verdict(result: ExpectationValidationResult) -> Verdict:

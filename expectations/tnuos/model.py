@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
+from gridtariff.core.arrays import Ints
 from gridtariff.expectations.gate import Evidence, Outcome, between, validate
 from gridtariff.tnuos.audit.reckoning import STAGES, reading
 from gridtariff.tnuos.audit.reckoning.figures import Check, Stated
@@ -26,23 +28,32 @@ class ModelGate:
     checks: Callable[[Evidence], Iterator[Check]]
 
     def check(self, evidence: Evidence) -> list[Outcome]:
-        outcomes = []
-        for check in self.checks(evidence):
-            outcomes.append(self._outcome(check, evidence.most_rows))
-            if outcomes[-1].stops:
-                break
-        return outcomes
-
-    def _outcome(self, check: Check, most_rows: int) -> Outcome:
-        cells = pd.DataFrame({"error_in_tolerances": check.errors})
+        """The cells of all the checks are one batch, since the library's time goes by the batch."""
+        checks = list(_up_to_a_fault(self.checks(evidence)))
+        errors = [check.errors for check in checks]
+        cells = pd.DataFrame({"error_in_tolerances": np.concatenate([[], *errors])})
         (verdict,) = validate(self.name, cells, [between("error_in_tolerances", 0, 1)])
         if verdict.crash:
-            return Outcome(self.name, check.claim, "crashed", verdict.crash)
-        if verdict.success and not check.absent:
+            return [Outcome(self.name, check.claim, "crashed", verdict.crash) for check in checks[:1]]
+        wrong, ends = np.array(verdict.rows, int), np.cumsum([0, *map(len, errors)])
+        return [
+            self._outcome(check, wrong[(start <= wrong) & (wrong < end)] - start, evidence.most_rows)
+            for check, start, end in zip(checks, ends[:-1], ends[1:], strict=True)
+        ]
+
+    def _outcome(self, check: Check, wrong_cells: Ints, most_rows: int) -> Outcome:
+        if not (faults := check.absent + check.faults(wrong_cells.tolist())):
             return Outcome(self.name, check.claim, "passed")
-        faults = check.absent + check.faults(verdict.rows)
         more = f"; and {len(faults) - most_rows:,} more" if len(faults) > most_rows else ""
         return Outcome(self.name, check.claim, "failed", "; ".join(map(str, faults[:most_rows])) + more)
+
+
+def _up_to_a_fault(checks: Iterator[Check]) -> Iterator[Check]:
+    """Later checks build on the figures of earlier ones."""
+    for check in checks:
+        yield check
+        if check.absent or check.faults():
+            return
 
 
 def _ingestion(evidence: Evidence) -> Iterator[Check]:

@@ -58,7 +58,7 @@ class Rows:
     """More to say, if a check is not met."""
 
     def verdicts(self, suite: str) -> list[Verdict]:
-        """The library hashes all that it is given, twice, so it gets only the columns that it will read."""
+        """The library hashes all that it is given, so it gets only the columns that it will read."""
         expectations = [check.expectation for check in self.checks]
         read = dict.fromkeys(getattr(each, "column", None) for each in expectations)
         frame = self.frame[list(read)] if all(column in self.frame for column in read) else self.frame
