@@ -85,7 +85,7 @@ class Check:
         starts = np.cumsum([0, *(len(each.error) for each in figures)])
         found = []
         wrong: list[int] = np.flatnonzero(errors > 1).tolist() if cells is None else list(cells)
-        for cell in sorted(wrong, key=errors.tolist().__getitem__, reverse=True):
+        for cell in sorted(wrong, key=errors.item, reverse=True):
             which = int(np.searchsorted(starts, cell, side="right")) - 1
             found.append(figures[which].fault(cell - starts[which]))
         return list(dict.fromkeys(found))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, wraps
+from operator import attrgetter
 from types import SimpleNamespace as Row
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -102,7 +103,7 @@ def remembered(function: Callable[Concatenate[Given, P], R]) -> Callable[Concate
 
 
 def column(rows: Sequence[Row], name: str) -> list[Any]:
-    return [getattr(row, name) for row in rows]
+    return list(map(attrgetter(name), rows))
 
 
 def numbers(rows: Sequence[Row], name: str) -> Floats:

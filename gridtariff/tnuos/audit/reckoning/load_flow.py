@@ -61,15 +61,21 @@ def _limits(given: Given, links: Ints) -> tuple[Floats, Floats]:
     return start / LINK_RANGE, start * LINK_RANGE
 
 
+@remembered
+def _network(given: Given, links: tuple[int, ...], link_reactance: tuple[float, ...]) -> Network:
+    reactance, places = numbers(given.circuits, "reactance"), np.array(links, dtype=np.intp)
+    reactance[places] = link_reactance
+    return Network(len(given.nodes), *given.ends, reactance, places)
+
+
 def solve(given: Given, circuits: Rows, background: str, links: Ints) -> Solved:
     """A run folder rounds the links' reactances, so each may move within its last place to fit the flows."""
     power = dispatch(given, background)
     injection_mw = (power.generation_mw - power.demand_mw)[:, None]
-    reactance, (shorted, _) = numbers(given.circuits, "reactance"), _limits(given, links)
+    shorted, _ = _limits(given, links)
 
     def at(link_reactance: Floats) -> Solved:
-        reactance[links] = np.maximum(link_reactance, shorted)
-        network = Network(len(given.nodes), *given.ends, reactance, links)
+        network = _network(given, tuple(links.tolist()), tuple(np.maximum(link_reactance, shorted).tolist()))
         return Solved(network, network.flows(injection_mw)[:, 0])
 
     written = circuits.numbers(f"{background}_reactance")[links]

@@ -58,7 +58,8 @@ class Network:
                 [across[links], diags_array(-reactance[links])],
             ]
         )
-        self._laws, self._links = splu(laws.tocsc(), permc_spec="MMD_AT_PLUS_A"), links
+        # By default SuperLU pads its factors into dense blocks, which doubles the time of every solve here.
+        self._laws, self._links = splu(laws.tocsc(), permc_spec="MMD_AT_PLUS_A", relax=1), links
         self._flows = block_array([[by_angle, _picks(links, len(one)).T]]).tocsr()
 
         self._joined = np.union1d(one[solid], other[solid])
