@@ -80,7 +80,7 @@ def moves(before: Figures, after: Figures) -> pd.DataFrame:
     return frame.assign(move=frame["after"] - frame["before"])
 
 
-def like_for_like(baseline: Run, stored: TariffRun, results: Results) -> tuple[Side, Side]:
+def like_for_like(baseline: Run, replayed: Side, results: Results) -> tuple[Side, Side]:
     """The baseline's case under this run's --set and scenarios, and this run.
 
     A scenario may name what the baseline lacks. Then both cases are taken without their scenarios.
@@ -89,7 +89,7 @@ def like_for_like(baseline: Run, stored: TariffRun, results: Results) -> tuple[S
     asked, asked_then = now.options.get("set", {}), then.options.get("set", {})
     scenarios = now.inputs[1:]
     if asked == asked_then and not scenarios and len(then.inputs) == 1:
-        return Side(stored.results), Side(results)
+        return replayed, Side(results)
     # Going back to the value in the file is no surprise either. Any other --set of the baseline's stands.
     in_file, in_force = read_settings(then.inputs[0]).parameters, results["case"].parameters
     kept = {

@@ -14,7 +14,7 @@ from gridtariff.expectations.tnuos.imported import before_edits
 from gridtariff.expectations.tnuos.outcomes import locational_gbp_per_kw
 from gridtariff.expectations.tnuos.review import DECLARED, LABEL, Check, Inputs, Rows, figure, one_row, within
 from gridtariff.expectations.tnuos.sharp import Change, Sharp
-from gridtariff.tnuos.audit.tariff_run import TariffRun, figures_of, open_tariff_run
+from gridtariff.tnuos.audit.tariff_run import TariffRun, open_baseline
 from gridtariff.tnuos.case.consistency import inconsistencies
 from gridtariff.tnuos.case.gates import Limits
 from gridtariff.tnuos.job import JOB
@@ -36,14 +36,15 @@ def movement_suites(inputs: Inputs) -> Iterator[Rows]:
         yield from _edited(Side(inputs.evidence.results), limits)
         return
     try:
-        stored = open_tariff_run(str(baseline.folder))
-        before, after = like_for_like(baseline, stored, inputs.evidence.results)
+        stored = open_baseline(baseline.folder, inputs.case)
+        replayed = Side(stored.results)
+        before, after = like_for_like(baseline, replayed, inputs.evidence.results)
     except (InputError, OSError) as error:
         frame, reason = one_row(baseline.id, faults=1), " ".join(str(error).split())
         check = within("baseline", "The baseline can be compared with", "faults", high=0)
         yield Rows(frame, [check], explain=lambda: reason)
         return
-    yield _reproduced(stored, limits)
+    yield _reproduced(stored, replayed, limits)
     yield from compared(before, after, limits)
 
 
@@ -62,9 +63,9 @@ def compared(before: Side, after: Side, limits: Limits) -> Iterator[Rows]:
     yield from _tariffs(pair, limits)
 
 
-def _reproduced(stored: TariffRun, limits: Limits) -> Rows:
+def _reproduced(stored: TariffRun, replayed: Side, limits: Limits) -> Rows:
     """The other checks recalculate the baseline, so they cannot see a move that this release has caused."""
-    frame = _zone_moves(moves(stored.figures, figures_of(Side(stored.results).tables)))
+    frame = _zone_moves(moves(stored.figures, replayed.figures))
     most, says = (
         limits.sharp_effect_gbp_per_kw,
         f"The inputs of the baseline, {stored.id}, still give its tariffs",

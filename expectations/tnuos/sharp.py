@@ -51,7 +51,7 @@ class Sharp:
         inputs = before.inputs(), after.inputs()
         for name, table in DECLARED.items():
             old, new = (tables[name] for tables in inputs)
-            if old.empty or old.drop(columns="row").equals(new.drop(columns="row")):
+            if not len(old) or all(old[column.name].equals(new[column.name]) for column in table.columns):
                 continue
             old, new = (labelled(frame, table).set_index(LABEL) for frame in (old, new))
             if (name == "anchors" and _anchored_afresh(old, new)) or (name in _DERIVED and name in reissued):
@@ -147,8 +147,9 @@ class _Edit:
 
     def changes(self) -> Iterator[Change]:
         both = self.new.index.intersection(self.old.index)
+        old, new = self.old.loc[both], self.new.loc[both]
         for column in self.columns:
-            was, now = self.old.loc[both, column.name], self.new.loc[both, column.name]
+            was, now = old[column.name], new[column.name]
             if not was.equals(now) and len(sharp := both[self._sharp_cells(column, was, now)]):
                 yield from self._of_cells(column, was[sharp], now[sharp])
         lost = self._suspiciously_lost() if self.new_edition else self.lost

@@ -78,7 +78,8 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 
 def text_sheet(file: TextFile, separator: str, rows: Iterable[list[str]]) -> Sheet:
-    return Sheet(file.path.stem, file.path.name, [list(map(trim, row)) for row in rows], separator)
+    trimmed = [list(map(str.strip if "".join(row).isascii() else trim, row)) for row in rows]
+    return Sheet(file.path.stem, file.path.name, trimmed, separator)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A stored tariff run as `diff` and `explain` need it: its case, and the figures that it published."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -39,6 +41,9 @@ class TariffRun:
         return case
 
 
+_BASELINES = WeakKeyDictionary[Case, dict[Path, TariffRun]]()
+
+
 def open_tariff_run(id_or_path: str) -> TariffRun:
     run = open_run(id_or_path)
     if run.manifest.job != JOB.name:
@@ -46,7 +51,9 @@ def open_tariff_run(id_or_path: str) -> TariffRun:
         raise InputError(Finding("not_tariffs", cause, "Its report.html shows how its prices arise.", run.id))
     sheets = (read_sheets(run.folder / f"{name}.csv")[0] for name in ("parameters", "revenue", *MEASURES))
     stored = {
-        sheet.name: pd.DataFrame(sheet.rows[1:], columns=sheet.rows[0]).map(unguard_formula)
+        sheet.name: pd.DataFrame(
+            [list(map(unguard_formula, row)) for row in sheet.rows[1:]], columns=sheet.rows[0]
+        )
         for sheet in sheets
     }
     try:
@@ -58,6 +65,14 @@ def open_tariff_run(id_or_path: str) -> TariffRun:
     return TariffRun(run.id, replay(run, JOB).results, stored["parameters"], figures)
 
 
+def open_baseline(folder: Path, of: Case) -> TariffRun:
+    """A run's movement gate and its report both ask for it, so it is kept for as long as the new case is."""
+    opened = _BASELINES.setdefault(of, {})
+    if folder not in opened:
+        opened[folder] = open_tariff_run(str(folder))
+    return opened[folder]
+
+
 def figures_of(tables: Tables) -> Figures:
     """The published figures of calculated tables, or of stored ones read as text."""
     revenue = tables["revenue"]
@@ -66,7 +81,9 @@ def figures_of(tables: Tables) -> Figures:
         for item, gbp in zip(revenue["item"], revenue["gbp"], strict=True)
     }
     for name, (noun, key, measures) in MEASURES.items():
-        for row in tables[name][[key, *measures]].to_dict("records"):
-            present = (m for m in measures if not (pd.isna(row[m]) or row[m] == ""))
-            figures |= {(f"{noun} {row[key]}", measure): float(row[measure]) for measure in present}
+        table = tables[name]
+        for row, *cells in zip(*(table[column].tolist() for column in (key, *measures)), strict=True):
+            for measure, cell in zip(measures, cells, strict=True):
+                if not (pd.isna(cell) or cell == ""):
+                    figures[f"{noun} {row}", measure] = float(cell)
     return figures

@@ -1,8 +1,11 @@
 """Where an imported case came from: its mapping report, which a run keeps with the case's other files."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridtariff.errors import InputError
@@ -28,15 +31,19 @@ def read_report(case: Path, table: str, columns: list[str]) -> pd.DataFrame:
     No tariff rests on the report, so a table that is absent or unreadable has no rows, and a column that an
     earlier release did not write is empty.
     """
-    file, records = case / REPORT_FOLDER / f"{table}.csv", []
+    file, header, rows = case / REPORT_FOLDER / f"{table}.csv", list[str](), list[list[str]]()
     if file.is_file():
         with suppress(InputError, ValueError, IndexError):
             header, *rows = read_sheets(file)[0].rows
-            records = [dict(zip(header, row, strict=False)) for row in rows]
-    cells = {name: [unguard_formula(record.get(name, "")) for record in records] for name in columns}
-    text = pd.DataFrame({name: pd.array(column, dtype="str") for name, column in cells.items()})
-    numbers = (name for name in columns if name.endswith("_mw"))
-    return text.assign(**{name: pd.to_numeric(text[name], errors="coerce").astype(float) for name in numbers})
+
+    def column(name: str) -> Any:
+        at = header.index(name) if name in header else sys.maxsize
+        text = [unguard_formula(row[at]) if at < len(row) else "" for row in rows]
+        if name.endswith("_mw"):
+            return pd.to_numeric(np.array(text, object), errors="coerce").astype(float)
+        return pd.array(text, dtype="str")
+
+    return pd.DataFrame({name: column(name) for name in columns})
 
 
 def publications_of(case: Path) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from gridtariff.pages.tables import decimals_of
 from gridtariff.tables.schema import Column, Table
 from gridtariff.tables.staging import load_tables
 from gridtariff.tnuos.audit.diff.attribution import attribute
-from gridtariff.tnuos.audit.tariff_run import TariffRun, open_tariff_run
+from gridtariff.tnuos.audit.tariff_run import TariffRun, open_baseline
 from gridtariff.tnuos.report.bars import stacked
 from gridtariff.tnuos.report.content import Content, zone_titles
 from gridtariff.tnuos.report.layers import Layer
@@ -92,7 +92,7 @@ def what_moved(content: Content) -> Moved | None:
 
 def _with_causes(moved: Moved, folder: Path, content: Content) -> Moved:
     try:
-        before = open_tariff_run(str(folder))
+        before = open_baseline(folder, content.case)
         table = attribute(before, TariffRun.of(content.results)).table.set_index(["subject", "measure"])
     except (InputError, OSError):
         return moved
