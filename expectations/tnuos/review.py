@@ -15,6 +15,7 @@ from great_expectations.expectations.expectation import Expectation
 from great_expectations.expectations.metadata_types import FailureSeverity
 
 from gridtariff.core.arrays import Bools
+from gridtariff.core.frames import extended
 from gridtariff.expectations.gate import Evidence, Outcome, Status, Verdict, validate
 from gridtariff.rules.book import spelt
 from gridtariff.tables.reading.cells import tidy
@@ -60,8 +61,8 @@ class Rows:
     def verdicts(self, suite: str) -> list[Verdict]:
         """The library hashes all that it is given, so it gets only the columns that it will read."""
         expectations = [check.expectation for check in self.checks]
-        read = dict.fromkeys(getattr(each, "column", None) for each in expectations)
-        frame = self.frame[list(read)] if all(column in self.frame for column in read) else self.frame
+        read = [getattr(each, "column", "") for each in expectations]
+        frame = extended(self.frame, *read) if all(column in self.frame for column in read) else self.frame
         return validate(suite, frame, expectations)
 
 
