@@ -7,6 +7,7 @@ import tempfile
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 from editions import import_edition
 from measure import ROOT, Report, timed
@@ -20,8 +21,16 @@ sys.path.append(str(ROOT / "tests"))
 def time_gates(title: str, case: Path, report: Report) -> None:
     from gridtariff.flows import tnuos
     from gridtariff.flows.pricing import run_now
+    from gridtariff.tnuos.audit import tariff_run
+    from gridtariff.tnuos.report import moved
 
     gate, wall_s, cpu_s = tnuos.gate, Counter[str](), Counter[str]()
+    open_run, opening_s = tariff_run.open_tariff_run, list[float]()
+
+    def timed_opening(folder: str) -> tariff_run.TariffRun:
+        run, timing = timed(partial(open_run, folder))
+        opening_s.append(timing.wall_s)
+        return run
 
     def timed_gate(result: object, *names: str) -> object:
         for name in names:
@@ -29,15 +38,20 @@ def time_gates(title: str, case: Path, report: Report) -> None:
             wall_s[name], cpu_s[name] = timing.wall_s, timing.cpu_s
         return result
 
-    tnuos.gate = timed_gate
-    try:
+    with (
+        patch.object(tnuos, "gate", timed_gate),
+        patch.object(tariff_run, "open_tariff_run", timed_opening),
+        patch.object(moved, "open_baseline", wraps=tariff_run.open_baseline) as asked_by_report,
+    ):
         run = run_now("tnuos", [str(case)], {"set": {}}, lambda task: None)
-    finally:
-        tnuos.gate = gate
     assert not run.held_for, run.held_for
     most = ", ".join(f"{name} {seconds:.2f}" for name, seconds in cpu_s.most_common(5))
     note = f"{run.checks} checks; CPU {cpu_s.total():.2f} s, of which {most}"
     report.figure(title, wall_s.total(), "s", at_most=3, note=note)
+    if asked_by_report.called:
+        (shared_s,) = opening_s
+        note = "without gates, the report would read it for What moved"
+        report.figure("  less the reading of the baseline", wall_s.total() - shared_s, "s", note=note)
 
 
 def main() -> int:

@@ -35,7 +35,8 @@ class Side:
 
     @cached_property
     def tables(self) -> Tables:
-        return tables_of(self.results)
+        """The parameters, and what is published."""
+        return tables_of({step: self.results[step] for step in ("case", "published")})
 
     @cached_property
     def figures(self) -> Figures:

@@ -154,7 +154,8 @@ class _Edit:
                 yield from self._of_cells(column, was[sharp], now[sharp])
         lost = self._suspiciously_lost() if self.new_edition else self.lost
         yield from self._of_rows(lost.assign(row=np.nan), _GONE)
-        yield from self._of_rows(self.copies[:0] if self.new_edition else self.copies, _COPY)
+        if not self.new_edition:
+            yield from self._of_rows(self.copies, _COPY)
 
     def undo(
         self, changes: Sequence[Change], frames: Mapping[str, pd.DataFrame]
@@ -212,7 +213,7 @@ class _Edit:
 
     def _copies(self) -> pd.DataFrame:
         """New rows that repeat one that was there before, but for the name."""
-        if len(self.table.key) > 1 or not any(column.references for column in self.columns):
+        if self.added.empty or len(self.table.key) > 1 or not any(c.references for c in self.columns):
             return self.added[:0]
         kept = set(_identities(self.new.drop(index=self.added.index), self.columns))
         return self.added[np.array([each in kept for each in _identities(self.added, self.columns)], bool)]
@@ -231,6 +232,8 @@ class _Edit:
     def _suspiciously_lost(self) -> pd.DataFrame:
         """Of the rows that a new edition lacks, those of a truncated file or of a filter left on."""
         old, lost = self.old, self.lost
+        if len(lost) < _LOST_TOGETHER:
+            return lost[:0]
         tail = lost["row"] > old["row"].drop(index=lost.index).max()
         most = len(old) - len(self.new) + len(self.added) / 2
         suspect: pd.Series[bool] = tail & (_LOST_TOGETHER <= tail.sum() <= most)

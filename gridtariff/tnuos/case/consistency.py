@@ -79,7 +79,7 @@ def _circuits(case: Case) -> Iterator[Finding]:
 def _complete_zones(case: Case) -> Iterator[Finding]:
     for table, column in (("connectivity", "generation_zone"), ("demand_bases", "demand_zone")):
         if len(case.frames[table]):
-            absent = set(case.frames["nodes"][column].dropna()) - set(case.frames[table]["zone"])
+            absent = set(case.frames["nodes"][column].dropna().unique()) - set(case.frames[table]["zone"])
             if absent:
                 cause = f"These zones have no row: {name_some(sorted(absent))}."
                 yield Finding("missing_zone", cause, "List every zone.", case.source(table), column="zone")

@@ -48,7 +48,7 @@ def read_shapes(case: Path, nodes: "pd.DataFrame") -> tuple[Shapes, list[Finding
             return {}, [_unused(f"Feature {number}: {error}")]
     findings = []
     for side, drawn in shapes.items():
-        if missing := sorted(set(nodes[f"{side}_zone"].dropna()) - set(drawn)):
+        if missing := sorted(set(nodes[f"{side}_zone"].dropna().unique()) - set(drawn)):
             cause = f"These {side} zones have no shape, so the map leaves them out: {name_some(missing)}."
             findings.append(warning("unshaped_zone", cause, "Add them.", SHAPES_FILE))
     # Prefect searches a dict in a task's arguments point by point, which would add seconds to a run.

@@ -212,7 +212,7 @@ def rounded(values: ArrayLike, place: float, noise: ArrayLike) -> tuple[Floats, 
 def cells_of(column: "pd.Series[Any]") -> list[Any]:
     """An empty cell is None."""
     cells = column.to_numpy(dtype=object, copy=True)
-    cells[column.isna().to_numpy()] = None
+    cells[pd.isna(column.array)] = None
     return cast(list[Any], cells.tolist())
 
 
