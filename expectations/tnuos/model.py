@@ -33,8 +33,9 @@ class ModelGate:
         errors = [check.errors for check in checks]
         cells = pd.DataFrame({"error_in_tolerances": np.concatenate([[], *errors])})
         (verdict,) = validate(self.name, cells, [between("error_in_tolerances", 0, 1)])
-        if verdict.crash:
-            return [Outcome(self.name, check.claim, "crashed", verdict.crash) for check in checks[:1]]
+        if not (verdict.success or verdict.rows):
+            cause = verdict.crash or "Great Expectations failed the cells but named none."
+            return [Outcome(self.name, checks[0].claim, "crashed", cause)]
         wrong, ends = np.array(verdict.rows, int), np.cumsum([0, *map(len, errors)])
         return [
             self._outcome(check, wrong[(start <= wrong) & (wrong < end)] - start, evidence.most_rows)

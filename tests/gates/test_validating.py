@@ -5,8 +5,10 @@ import pytest
 from great_expectations import get_context
 from great_expectations.expectations.registry import get_expectation_impl
 
-from gridtariff.expectations.gate import validate
+from gridtariff.expectations.gate import Evidence, Verdict, validate
+from gridtariff.expectations.tnuos import model
 from gridtariff.expectations.tnuos.own import ALLOWED
+from gridtariff.tnuos.audit.reckoning.figures import Check
 
 RANGE, SET, PAIR = (
     {"min_value": 1, "max_value": 4},
@@ -52,3 +54,10 @@ def test_the_verdict_is_the_librarys(usual, kind):
         if not due.success:
             assert list(verdict.rows) == due.result.get("unexpected_index_list", [])
             assert verdict.observed == due.result.get("observed_value")
+
+
+@pytest.mark.parametrize("verdict", [Verdict(False), Verdict(False, crash="It raised.")])
+def test_a_model_gate_stops_on_a_failure_that_names_no_cell(monkeypatch, verdict):
+    monkeypatch.setattr(model, "validate", lambda *arguments: [verdict])
+    gate = model.ModelGate("test", "case", lambda evidence: iter([Check("It holds", [])]))
+    assert [outcome.status for outcome in gate.check(Evidence({}, {}))] == ["crashed"]
