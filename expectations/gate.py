@@ -132,11 +132,11 @@ def _configured_once(kind: type[Expectation]) -> type[Expectation]:
     afresh for each argument that it looks up, a hundred times a validation, which is half of its time."""
 
     def configuration(self: Any) -> ExpectationConfiguration:
-        if not self._configured:
-            self._configured = (super(once, self).configuration,)
-        return cast(ExpectationConfiguration, self._configured[0])
+        if self._configured is None:
+            self._configured = super(once, self).configuration
+        return cast(ExpectationConfiguration, self._configured)
 
-    members = {"configuration": property(configuration), "_configured": PrivateAttr(())}
+    members = {"configuration": property(configuration), "_configured": PrivateAttr(None)}
     once: Any = type(f"{kind.__name__}Once", (kind,), members)
     return cast(type[Expectation], once)
 

@@ -100,9 +100,10 @@ def shape_suites(inputs: Inputs) -> Iterator[Rows]:
         checks.append(within("cable_share", "Cable is 1% to 60% of the length", "share_cable", 0.01, 0.6))
     yield inputs.rows("circuits", whole, *checks)
     if len(behind):
-        ends = list(zip(circuits["from_node"].tolist(), circuits["to_node"].tolist(), strict=True))
-        sides = {name: set(nodes.tolist()) for name, nodes in behind.groupby("boundary")["node"]}
-        cut = {name: sum((a in side) != (b in side) for a, b in ends) for name, side in sides.items()}
+        cut = {
+            name: (among(circuits["from_node"], nodes) != among(circuits["to_node"], nodes)).sum()
+            for name, nodes in behind.groupby("boundary")["node"]
+        }
         frame = pd.DataFrame({LABEL: list(cut), "circuits_cut": list(cut.values())})
         says = f"A boundary cuts at most {_MOST_CUT} circuits, as it does when all its nodes are listed"
         yield inputs.rows(

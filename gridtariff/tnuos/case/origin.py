@@ -1,6 +1,5 @@
 """Where an imported case came from: its mapping report, which a run keeps with the case's other files."""
 
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -35,10 +34,11 @@ def read_report(case: Path, table: str, columns: list[str]) -> pd.DataFrame:
     if file.is_file():
         with suppress(InputError, ValueError, IndexError):
             header, *rows = read_sheets(file)[0].rows
+    places = {name: at for at, name in enumerate(header)}
 
     def column(name: str) -> Any:
-        at = header.index(name) if name in header else sys.maxsize
-        text = [unguard_formula(row[at]) if at < len(row) else "" for row in rows]
+        at = places.get(name)
+        text = [unguard_formula(row[at]) if at is not None and at < len(row) else "" for row in rows]
         if name.endswith("_mw"):
             return pd.to_numeric(np.array(text, object), errors="coerce").astype(float)
         return pd.array(text, dtype="str")
