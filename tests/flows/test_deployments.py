@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 
-import httpx
 import pytest
 
 from gridtariff.jobs import job_named
@@ -62,11 +61,11 @@ def test_a_restart_keeps_what_the_operator_set(api, serving):
     with serving([]) as service:
         (address,) = (f"deployments/{deployment_id}" for deployment_id in service.watches)
     theirs = {"tags": ["pricing"], "concurrency_limit": 1, "description": "Ask the desk", "paused": True}
-    httpx.patch(f"{api.url}/{address}", json=theirs).raise_for_status()
+    api.send("PATCH", address, theirs)
     (ours,) = api.get(address)["schedules"]
-    httpx.patch(f"{api.url}/{address}/schedules/{ours['id']}", json={"active": False}).raise_for_status()
+    api.send("PATCH", f"{address}/schedules/{ours['id']}", {"active": False})
     weekly = [{"schedule": {"cron": "0 7 * * 1"}, "slug": "weekly"}]
-    httpx.post(f"{api.url}/{address}/schedules", json=weekly).raise_for_status()
+    api.send("POST", f"{address}/schedules", weekly)
 
     with serving([], cron="0 5 1 2 *", security_factor="1.9"):
         found = api.get(address)

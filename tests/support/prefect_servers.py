@@ -94,13 +94,20 @@ class Api:
     def __init__(self, url, auth=None):
         self.url, self.auth = url, auth
 
+    def send(self, method, path, body=None):
+        """Prefect answers 503 while its database is locked, and its own client then asks again too."""
+
+        def answer():
+            response = httpx.request(method, f"{self.url}/{path}", json=body, auth=self.auth, timeout=60)
+            return None if response.status_code == httpx.codes.SERVICE_UNAVAILABLE else response
+
+        return eventually(answer, f"an answer to {path} other than 503").raise_for_status()
+
     def get(self, path):
-        return httpx.get(f"{self.url}/{path}", auth=self.auth, timeout=60).raise_for_status().json()
+        return self.send("GET", path).json()
 
     def post(self, path, **body):
-        return (
-            httpx.post(f"{self.url}/{path}", json=body, auth=self.auth, timeout=60).raise_for_status().json()
-        )
+        return self.send("POST", path, body).json()
 
     def of_flow_run(self, kind, flow_run_id):
         return self.post(f"{kind}/filter", flow_runs={"id": {"any_": [flow_run_id]}})
