@@ -78,8 +78,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 
 def text_sheet(file: TextFile, separator: str, rows: Iterable[list[str]]) -> Sheet:
-    trimmed = [list(map(str.strip if "".join(row).isascii() else trim, row)) for row in rows]
-    return Sheet(file.path.stem, file.path.name, trimmed, separator)
+    return Sheet(file.path.stem, file.path.name, [list(map(trim, row)) for row in rows], separator)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
